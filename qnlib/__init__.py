@@ -43,7 +43,6 @@ from .tables import Table
 
 if TYPE_CHECKING:
     from .checks.exercise import Exercise, Mistake
-    from .checks.notebook import check, hint
     from .display.controls import Choice, Slider
     from .display.diagrams import draw
     from .display.explorer import explore
@@ -51,14 +50,15 @@ if TYPE_CHECKING:
     from .display.palette import COLORS
     from .display.plot import Plot
     from .display.quizzes import quiz
+    from .study.notebook import check, hint
 
 __version__ = "0.1.0"
 
 _LAZY = {
     "Exercise": "checks.exercise",
     "Mistake": "checks.exercise",
-    "check": "checks.notebook",
-    "hint": "checks.notebook",
+    "check": "study.notebook",
+    "hint": "study.notebook",
     "Choice": "display.controls",
     "Slider": "display.controls",
     "draw": "display.diagrams",

@@ -11,6 +11,8 @@ FLOORS = [
     "__main__",
     "cli",
     "grading",
+    "study",
+    "sheets",
     "checks",
     "display",
     "applications",

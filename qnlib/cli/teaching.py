@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from .._extras import needs
-from ..checks.catalog import book_sheets, from_file, sheet_of
 from ..errors import ModelError
 from ..grading import notebooks
 from ..grading.files import write_atomically
 from ..grading.release import annotate, blank_sheet
+from ..study.catalog import book_sheets, from_file, sheet_of
 from .workbook import course
 
 

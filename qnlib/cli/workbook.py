@@ -6,11 +6,11 @@ import json
 import os
 from pathlib import Path
 
-from ..checks.catalog import book_sheets
 from ..checks.judge import CORRECT, WRONG
 from ..errors import ModelError
 from ..grading.files import write_atomically
 from ..grading.notebooks import parse
+from ..study.catalog import book_sheets
 from ..tables import Table
 
 RECORD = ".qnlib.json"

@@ -10,7 +10,7 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from ..checks.catalog import book_sheets, from_file
+from ..study.catalog import book_sheets, from_file
 from .batch import Batch
 from .collect import collect
 from .files import write_atomically

@@ -10,9 +10,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ..checks import catalog
 from ..checks.exercise import Exercise
 from ..errors import ModelError
+from ..study import catalog
 from .notebooks import Cell, checked_ids, is_code
 
 Notebook = dict[str, Any]

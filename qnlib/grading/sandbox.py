@@ -21,7 +21,7 @@ def wrap(scratch: Path, hidden: list[Path]) -> list[str]:
     readable = [*map(Path, (*SYSTEM, sys.base_prefix, sys.prefix)), *sites, PACKAGE]
     for path in dict.fromkeys(readable):
         words += ["--ro-bind-try", str(path), str(path)]
-    for path in [PACKAGE / "checks" / "chapters", PACKAGE / "course", *hidden]:
+    for path in [PACKAGE / "sheets", PACKAGE / "course", *hidden]:
         if path.exists() and any(path.is_relative_to(folder) for folder in readable):
             mask = (
                 ["--tmpfs", path, "--remount-ro", path]

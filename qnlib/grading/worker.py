@@ -41,7 +41,7 @@ def prepare() -> InteractiveShell:
     shell = _Shell.instance(config=Config(HistoryManager={"enabled": False}))
     shell.user_ns.update(np=np, math=math, qn=qnlib, exit=sys.exit, quit=sys.exit)
     vars(qnlib).update(check=lambda *_, **__: None, hint=lambda *_, **__: None)
-    sys.modules["qnlib.checks.chapters"] = None  # type: ignore[assignment]
+    sys.modules["qnlib.sheets"] = None  # type: ignore[assignment]
     return shell
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from qnlib.checks.catalog import book_sheets
 from qnlib.checks.judge import BLANK, CORRECT, WRONG, Judge
 from qnlib.checks.observe import observe
 from qnlib.cli import main
 from qnlib.grading.notebooks import checked_ids, is_code, parse
 from qnlib.grading.release import blank_sheet
+from qnlib.study.catalog import book_sheets
 
 ROOT = Path(__file__).parents[2]
 SHEETS = book_sheets()

@@ -8,8 +8,8 @@ import uuid
 import psutil
 import pytest
 
-from qnlib.checks.catalog import find
 from qnlib.grading import process, sandbox
+from qnlib.study.catalog import find
 
 MARK = uuid.uuid4().hex
 IN_FUNCTION = "def time_per_visit(*_):\n    {}"
@@ -105,7 +105,7 @@ def tricks(sheet):
     yield (
         "imports",
         sheet(False).answer(
-            1, "from qnlib.checks.chapters.ch14 import BY_HAND\ntwo_users = BY_HAND.reference"
+            1, "from qnlib.sheets.ch14 import BY_HAND\ntwo_users = BY_HAND.reference"
         ),
     )
     exercise = find("14.3")

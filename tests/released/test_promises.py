@@ -16,6 +16,7 @@ import pytest
 
 import qnlib as qn
 from qnlib.cli import main
+from qnlib.study.catalog import book_sheets
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "interface.json").read_bytes())
@@ -83,8 +84,6 @@ def test_released_errors_are_caught_as_before():
 
 @pytest.mark.parametrize("sheet", ANSWERS)
 def test_a_released_sheet_keeps_its_exercises_and_its_answers(sheet, capsys):
-    from qnlib.checks.catalog import book_sheets
-
     released = ANSWERS[sheet]["exercises"]
     assert [(e.id, e.name, e.points) for e in book_sheets()[sheet]] == [
         (key, e["name"], e["points"]) for key, e in released.items()

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...markov.kinds import CTMC, birth_death
-from ...queues.markovian import finite_source, mm1, mmc
-from ...queues.result import QueueResult
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
+from ..markov.kinds import CTMC, birth_death
+from ..queues.markovian import finite_source, mm1, mmc
+from ..queues.result import QueueResult
 from .common import SOLVERS
 
 SHEET = "06_markovian_queues"

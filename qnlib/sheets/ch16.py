@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
 
 SHEET = "16_simulation"
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...markov.kinds import CTMC, DTMC, birth_death
-from ...networks.build import open_network
-from ...networks.solve import solve
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
+from ..markov.kinds import CTMC, DTMC, birth_death
+from ..networks.build import open_network
+from ..networks.solve import solve
 from .common import behaviour
 
 SHEET = "10_reversibility_and_burke"

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...networks.build import open_network
-from ...networks.solve import solve
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
+from ..networks.build import open_network
+from ..networks.solve import solve
 from .common import SOLVERS, behaviour
 
 SHEET = "11_jackson_networks"

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...markov.kinds import CTMC, birth_death
-from ...queues.markovian import mm1
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
+from ..markov.kinds import CTMC, birth_death
+from ..queues.markovian import mm1
 
 SHEET = "05_markov_chains"
 

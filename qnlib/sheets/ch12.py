@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...applications.links import allocate_capacity, network_delay, split_flow
-from ...networks.build import open_network
-from ..exercise import Case, Exercise, Mistake
+from ..applications.links import allocate_capacity, network_delay, split_flow
+from ..checks.exercise import Case, Exercise, Mistake
+from ..networks.build import open_network
 from .common import behaviour
 
 SHEET = "12_capacity_allocation"

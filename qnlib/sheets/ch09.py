@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...distributions.moments import fit_two_moments
-from ...markov.kinds import DTMC
-from ...queues.general import mg1, mg1_priority
-from ...queues.result import QueueResult
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
+from ..distributions.moments import fit_two_moments
+from ..markov.kinds import DTMC
+from ..queues.general import mg1, mg1_priority
+from ..queues.result import QueueResult
 
 SHEET = "09_mg1"
 

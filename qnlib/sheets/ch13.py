@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...applications.window import window_network
-from ...networks.build import closed_network
-from ...networks.single_class import normalizing_constants, throughput_curve
-from ...networks.solve import solve
-from ..exercise import Case, Exercise, Mistake
+from ..applications.window import window_network
+from ..checks.exercise import Case, Exercise, Mistake
+from ..networks.build import closed_network
+from ..networks.single_class import normalizing_constants, throughput_curve
+from ..networks.solve import solve
 from .common import SOLVERS, behaviour
 
 SHEET = "13_closed_networks_and_buzen"

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...laws import littles_law, utilization_law
-from ...networks.build import open_network
-from ...networks.model import Network
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
+from ..laws import littles_law, utilization_law
+from ..networks.build import open_network
+from ..networks.model import Network
 
 SHEET = "01_operational_laws"
 

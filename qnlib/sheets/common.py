@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...networks.model import Network
-from ...networks.solve import solve
+from ..networks.model import Network
+from ..networks.solve import solve
 
 #: Every call that solves a network, for exercises that ask the student to do so.
 SOLVERS = ("solve", "normalizing_constants", "throughput_curve", "network_chain", "simulate")

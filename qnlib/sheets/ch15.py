@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...distributions.general import Deterministic
-from ...distributions.phase import Coxian
-from ...networks.build import closed_network, mixed_network, open_network
-from ...networks.solve import solve
-from ...queues.general import mg1
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
+from ..distributions.general import Deterministic
+from ..distributions.phase import Coxian
+from ..networks.build import closed_network, mixed_network, open_network
+from ..networks.solve import solve
+from ..queues.general import mg1
 from .common import SOLVERS, behaviour
 
 SHEET = "15_bcmp_networks"

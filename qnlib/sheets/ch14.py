@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...networks.build import closed_network
-from ...networks.single_class import throughput_curve
-from ...networks.solve import solve
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
+from ..networks.build import closed_network
+from ..networks.single_class import throughput_curve
+from ..networks.solve import solve
 from .common import SOLVERS, behaviour
 
 SHEET = "14_mean_value_analysis"

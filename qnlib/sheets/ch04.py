@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ...distributions.base import Distribution
-from ...distributions.moments import Moments, random_sum
-from ...distributions.phase import Coxian, Hyperexponential, Hypoexponential
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
+from ..distributions.base import Distribution
+from ..distributions.moments import Moments, random_sum
+from ..distributions.phase import Coxian, Hyperexponential, Hypoexponential
 
 SHEET = "04_poisson_and_exponential"
 

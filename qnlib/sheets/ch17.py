@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...networks.build import closed_network
-from ...networks.model import Network
-from ...networks.single_class import throughput_curve
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
+from ..networks.build import closed_network
+from ..networks.model import Network
+from ..networks.single_class import throughput_curve
 from .common import behaviour
 
 SHEET = "17_capacity_planning"

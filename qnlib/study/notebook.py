@@ -7,10 +7,10 @@ import sys
 from typing import Any
 
 from .. import _validate as valid
+from ..checks import judge
+from ..checks.observe import observe
 from ..display.palette import COLORS, GRAY, RIGHT, WRONG, callout
-from . import judge
 from .catalog import find
-from .observe import observe
 
 LOOKS = {
     judge.CORRECT: ("✓", "Correct.", RIGHT),

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...laws import asymptotic_bounds, response_time_law, saturation_number
-from ...networks.build import closed_network, open_network
-from ..exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake
+from ..laws import asymptotic_bounds, response_time_law, saturation_number
+from ..networks.build import closed_network, open_network
 from .common import SOLVERS, behaviour
 
 SHEET = "02_bottlenecks"

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...applications.aloha import SlottedAloha, aloha_throughput, slotted_aloha
-from ...markov.kinds import DTMC
-from ..exercise import Case, Exercise, Mistake
+from ..applications.aloha import SlottedAloha, aloha_throughput, slotted_aloha
+from ..checks.exercise import Case, Exercise, Mistake
+from ..markov.kinds import DTMC
 
 SHEET = "08_aloha"
 

@@ -6,9 +6,9 @@ import runpy
 from pathlib import Path
 from typing import Any
 
+from .. import sheets
+from ..checks.exercise import Exercise
 from ..errors import ModelError
-from . import chapters
-from .exercise import Exercise
 
 
 def sheet_of(exercise_id: str) -> str:
@@ -18,8 +18,8 @@ def sheet_of(exercise_id: str) -> str:
 
 def book_sheets() -> dict[str, list[Exercise]]:
     """Every sheet of the book, by its file's stem."""
-    found = sorted(m.name for m in pkgutil.iter_modules(chapters.__path__) if m.name[2:].isdigit())
-    modules = (importlib.import_module(f"{chapters.__name__}.{name}") for name in found)
+    found = sorted(m.name for m in pkgutil.iter_modules(sheets.__path__) if m.name[2:].isdigit())
+    modules = (importlib.import_module(f"{sheets.__name__}.{name}") for name in found)
     return {module.SHEET: module.EXERCISES for module in modules}
 
 
@@ -50,7 +50,7 @@ def find(exercise_id: Any, folder: Path = Path()) -> Exercise | None:
         raise ModelError(f'{exercise_id!r} is no exercise id; write it in quotes, as in "14.2".')
     sheet = sheet_of(exercise_id)
     if sheet.isdigit():
-        module = f"{chapters.__name__}.ch{int(sheet):02}"
+        module = f"{sheets.__name__}.ch{int(sheet):02}"
         known = importlib.util.find_spec(module) and importlib.import_module(module).EXERCISES or []
         exercise_id = exercise_id.lstrip("0")
     elif (folder / f"{sheet}.py").is_file():

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...applications.paging import page_fault_rate, page_faults, paging_chain
-from ...markov.kinds import DTMC
-from ..exercise import Case, Exercise, Mistake
+from ..applications.paging import page_fault_rate, page_faults, paging_chain
+from ..checks.exercise import Case, Exercise, Mistake
+from ..markov.kinds import DTMC
 
 SHEET = "07_paging"
 

@@ -1,0 +1,1 @@
+"""What a student calls in a notebook, and the catalog that finds each exercise."""
