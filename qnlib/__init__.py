@@ -50,15 +50,17 @@ if TYPE_CHECKING:
     from .display.palette import COLORS
     from .display.plot import Plot
     from .display.quizzes import quiz
-    from .study.notebook import check, hint
+    from .study.checking import check, hint
+    from .study.tally import progress
 
 __version__ = "0.1.0"
 
 _LAZY = {
     "Exercise": "checks.exercise",
     "Mistake": "checks.exercise",
-    "check": "study.notebook",
-    "hint": "study.notebook",
+    "check": "study.checking",
+    "hint": "study.checking",
+    "progress": "study.tally",
     "Choice": "display.controls",
     "Slider": "display.controls",
     "draw": "display.diagrams",
@@ -126,6 +128,7 @@ __all__ = [
     "page_fault_rate",
     "page_faults",
     "paging_chain",
+    "progress",
     "quiz",
     "random_sum",
     "read_load_test",

@@ -75,12 +75,15 @@ def sources(names: list[str]) -> list[Path]:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="run.py refresh", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help="a chapter's number or file name")
-    names = parser.parse_args().names
+    parser.add_argument("--sheets", action="store_true", help="leave the chapters as they are")
+    options = parser.parse_args()
+    names = options.names
+    paths = select("solutions", names) if options.sheets else sources(names)
     for name in (n for n in names if not sources([n])):
         parser.error(f"no notebook's name starts with {name!r}")
     failed = False
     with ProcessPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        for job in [pool.submit(refresh, p) for p in sources(names)]:
+        for job in [pool.submit(refresh, p) for p in paths]:
             try:
                 print(job.result(), flush=True)
             except (NotebookError, ModelError) as error:

@@ -12,7 +12,7 @@ import nbformat
 from myst_parser.mdit_to_docutils.base import default_slugify
 from nbformat.v4 import new_markdown_cell
 
-from qnlib.grading.notebooks import checked_ids
+from qnlib.study.notebooks import checked_ids
 
 from .execute import ROOT, NotebookError, execute, select
 
@@ -63,13 +63,14 @@ def _folded_solutions(name: str) -> dict[str, str]:
 
 
 def stage_sheet(path: Path, source: Path, with_solutions: bool) -> None:
-    """A page cannot check answers, so each check gives way to the solution, or to nothing."""
+    """A page cannot check answers, so each check gives way to the solution, and the score goes."""
     notebook = nbformat.read(path, as_version=4)
     solutions, cells = _folded_solutions(path.name) if with_solutions else {}, []
     for cell in notebook.cells:
         ids = checked_ids(cell)
         cells += [new_markdown_cell(solutions[i]) for i in ids if i in solutions] if ids else [cell]
-    notebook.cells = cells
+    ending = [cell for cell in cells if "qn.progress(" in cell.source]
+    notebook.cells = [cell for cell in cells if cell not in ending]
     _publish(notebook, path, source)
 
 

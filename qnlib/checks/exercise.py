@@ -1,8 +1,8 @@
 """An exercise as data. `check` in a notebook and the grader both read this one definition."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,17 +13,24 @@ from ..errors import ModelError
 KINDS = ("algorithm", "number", "model", "decision", "flaw")
 
 Case = dict[str, Any]
+#: A calculation on paper. It passes each intermediate through the function that it is given.
+Working = Callable[[Callable[[float], float]], Any]
 
 
 @dataclass(frozen=True)
 class Mistake:
     """A known wrong `answer`, in the same form as the reference, and what to tell its author.
 
-    Where the reference is a dictionary of values, the mistake may list only the wrong keys.
+    Where the reference is a dictionary of values, the mistake may list only the wrong keys. In a
+    list of values, `...` stands for an entry that may be anything.
     """
 
     answer: Any
     diagnosis: str
+
+
+class Untouched(Mistake):
+    """The flawed code that a sheet starts from. An answer that behaves like it counts as blank."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,15 +42,26 @@ class Exercise:
     id : "sheet.number", such as "14.2". Answered sheets refer to it, so it must never change.
     name : the variable or function that holds the answer in the sheet.
     kind : "algorithm", "number", "model", "decision" or "flaw".
-    reference : the right answer: numbers, text, a network or a chain, or lists and dictionaries
-        of them. With `inputs`, a function that returns such a value.
+    reference : the right answer: numbers and text, or lists and dictionaries of them; or a network,
+        a chain or a distribution, which any model that behaves alike will match. With `inputs`,
+        a function that returns such a value.
     inputs : a function that takes a NumPy generator and yields dictionaries of arguments, small
         and fixed ones first. The student's function gets their values in order.
     hints : from a nudge to nearly the whole method.
-    digits : significant figures to which a hand-worked number must be right.
+    digits : significant figures to which a number is worked by hand. The last one may be rounded
+        either way.
     tolerance : without `digits`, the relative error allowed.
-    measure : turns an answer into what is compared, so that any equivalent model passes.
+    measure : turns an answer into what is compared, if that is not the answer itself.
     forbid : names of qnlib functions that would do the student's work for them.
+    title, why : a heading for the feedback, and an explanation that a right answer unfolds.
+    labels : what the task calls the entries of a list, or the keys of a dictionary. The answer
+        may then be a dictionary with these keys, in any order, and further keys are ignored.
+    on_paper : ways to work the answer by hand, such as `lambda r: r(12 / 7) / r(1 - 0.9)`, where
+        `r` marks what a student may round to `digits`. Whatever they can give is right.
+    situations : {"the log is empty": lambda log: not log}. A function that fails only in one of
+        these is told so. Each test takes the arguments of the student's function.
+    any_unit : whether a model may be in seconds, minutes or any other unit of time.
+    any_distribution : the names of a network's stations, or "thinking", where only means count.
     """
 
     id: str
@@ -58,23 +76,34 @@ class Exercise:
     tolerance: float = 1e-6
     measure: Callable[[Any], Any] | None = None
     forbid: Sequence[str] = ()
+    title: str = ""
+    why: str = ""
+    labels: Sequence[str] = ()
+    on_paper: Sequence[Working] = ()
+    situations: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    any_unit: bool = False
+    any_distribution: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         answers = [self.reference, *(mistake.answer for mistake in self.mistakes)]
+        lists = self.hints, self.forbid, self.labels, self.on_paper, self.any_distribution
         faults = {
             'its id must be text like "hw1.2"': not (
                 isinstance(self.id, str) and re.fullmatch(r"\w+\.\d+", self.id)
             ),
             f"its name {self.name!r} must be a Python name": not self.name.isidentifier(),
             f"its kind must be one of {KINDS}": self.kind not in KINDS,
-            "its hints and forbid must be lists": isinstance(self.hints, str)
-            or isinstance(self.forbid, str),
+            "its hints, forbid, labels, on_paper and any_distribution must be lists": any(
+                isinstance(given, str) or callable(given) for given in lists
+            ),
+            "on_paper needs digits": bool(self.on_paper) and self.digits is None,
             "its reference and mistakes must be functions if, and only if, it has inputs": any(
                 callable(answer) != (self.inputs is not None) for answer in answers
             ),
         }
-        for fault in (fault for fault, found in faults.items() if found):
-            raise ModelError(f"Exercise {self.id!r}: {fault}.")
+        for fault, found in faults.items():
+            if found:
+                raise ModelError(f"Exercise {self.id!r}: {fault}.")
         valid.number(self.points, f"points of exercise {self.id}", positive=True)
 
     def _cases(self, seed: int) -> list[Case] | None:

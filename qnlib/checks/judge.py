@@ -1,119 +1,87 @@
 """Turn what an answer was seen to do into a verdict."""
 
-from dataclasses import dataclass
+import functools
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from ..errors import ModelError
-from .compare import Precision, difference, show
-from .exercise import Case, Exercise
+from . import paper
+from .compare import Precision
+from .exercise import Exercise, Mistake
+from .functions import Failure, FunctionJudge
+from .models import is_model, model_verdict
 from .observe import Observation, observe
-from .plain import decode, encode
-
-CORRECT, WRONG, BLANK = "correct", "wrong", "blank"
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """`message` says what happened, and `diagnosis` names the mistake if it is a known one."""
-
-    status: str
-    message: str
-    diagnosis: str = ""
-
-
-@dataclass(frozen=True)
-class _Failure:
-    reason: str
+from .plain import decode, plain
+from .values import ValueJudge, is_blank
+from .verdict import BLANK, WRONG, Verdict
 
 
 class Judge:
-    """One exercise with its inputs drawn, and its right and known wrong outcomes worked out."""
+    """One exercise with its inputs drawn, and its right results worked out."""
 
     def __init__(self, exercise: Exercise, seed: int = 0) -> None:
         self.exercise, self.cases = exercise, exercise._cases(seed)
         self.precision = Precision(exercise.digits, exercise.tolerance)
-        self.right = self._outcomes(observe(exercise.reference, self.cases, ()))
-        for outcome in self.right or [_Failure("there are no inputs")]:
-            if isinstance(outcome, _Failure) or outcome is None:
-                reason = outcome.reason if outcome else "it returns None"
-                raise ModelError(f"The reference of exercise {exercise.id} is faulty: {reason}")
-        self.known = [
-            (mistake.diagnosis, self._outcomes(observe(mistake.answer, self.cases, ())))
-            for mistake in exercise.mistakes
-        ]
-
-    def _outcomes(self, seen: Observation) -> list[Any]:
-        return [self._outcome(result) for result in seen["results"]]
-
-    def _outcome(self, result: dict[str, Any]) -> Any:
-        if "error" in result:
-            return _Failure(f"stopped with {str(result['error'])[:800]}")
-        try:
-            value, measure = decode(result["value"]), self.exercise.measure
-            return value if measure is None or value is None else decode(encode(measure(value)))
-        except ModelError as error:
-            return _Failure(f"gave something that could not be evaluated. {error}")
-        except Exception:  # `measure` met something that is not the kind of object asked for
-            return _Failure("gave something other than the kind of object that the task asks for")
-
-    def _differs(self, got: Any, wanted: Any) -> str:
-        if isinstance(got, _Failure):
-            return got.reason
-        return difference(got, wanted, self.precision)
-
-    def _resembles(self, got: Any, mistaken: Any) -> bool:
-        if isinstance(got, _Failure) or isinstance(mistaken, _Failure):
-            return (
-                isinstance(got, _Failure)
-                and isinstance(mistaken, _Failure)
-                and got.reason.split(":")[0] == mistaken.reason.split(":")[0]
-            )
-        if isinstance(got, dict) and isinstance(mistaken, dict) and self.cases is None:
-            got = {key: value for key, value in got.items() if key in mistaken}
-        return not self._differs(got, mistaken)
+        self.right = self._results_of(exercise.reference)
+        for result in self.right or [Failure("has no inputs")]:
+            if isinstance(result, Failure) or result is None:
+                reason = result.reason if result else "gives None"
+                raise ModelError(f"The reference of exercise {exercise.id} is faulty: it {reason}")
+        if exercise.digits and self.cases is None:
+            by_hand = list(paper.results(exercise.on_paper, exercise.digits))
+            self.right = [paper.widened(self.right[0], by_hand)]
 
     def verdict(self, seen: Observation) -> Verdict:
+        name = self.exercise.name
         if "instead" in seen and seen["instead"].get("value", 0) is not None:
-            return Verdict(WRONG, f"{self.exercise.name} should be a function, made with def.")
-        got = self._outcomes(seen)
-        if all(map(_is_blank, got)):
-            tip = (
-                "" if self.cases is None else " (A function without `return` looks like this too.)"
-            )
-            return Verdict(BLANK, f"not answered yet.{tip}")
-        for call in seen["calls"]:
+            return Verdict(WRONG, f"{name} should be a function, made with def.")
+        got = [self._result(result) for result in seen["results"]]
+        if all(map(is_blank, got)):
+            if seen.get("printed"):
+                return Verdict(WRONG, diagnosis="It prints, but returns nothing. Use `return`.")
+            return Verdict(BLANK)
+        if seen["calls"]:
+            call = next(c for c in self.exercise.forbid if c in seen["calls"])
             return Verdict(
                 WRONG,
                 "The task is to write this computation yourself.",
                 f"Your function hands the work to qnlib's {call}. Use that only to test your own.",
             )
-        faults = [self._differs(g, r) for g, r in zip(got, self.right, strict=True)]
-        wrong = [i for i, fault in enumerate(faults) if fault]
-        if not wrong:
-            tried = f"It is right on all {len(got)} inputs." if self.cases else ""
-            return Verdict(CORRECT, tried)
-        # A crash on an edge case should not hide a mistake that the other inputs show.
-        telling = [i for i in wrong if not isinstance(got[i], _Failure)] or wrong
-        matches = (
-            d for d, known in self.known if all(self._resembles(got[i], known[i]) for i in telling)
-        )
-        i = telling[0]
-        return Verdict(WRONG, self._explain(i, got[i], faults[i]), next(matches, ""))
+        if self.cases is not None:
+            judge = FunctionJudge(self.exercise, self.cases, self.right, self.precision)
+            return judge.verdict(got, self._each_mistake())
+        if isinstance(got[0], Failure):
+            known = (m.diagnosis for m, (result,) in self._known if result == got[0])
+            return Verdict(WRONG, f"{name} {got[0].reason}.", next(known, ""))
+        if is_model(self.right[0]):
+            return model_verdict(got[0], self.exercise)
+        mistakes = [Mistake(result, m.diagnosis) for m, (result,) in self._known]
+        labels = self.exercise.labels
+        return ValueJudge(name, self.right[0], mistakes, self.precision, labels).verdict(got[0])
 
-    def _explain(self, i: int, got: Any, fault: str) -> str:
-        name, fault = self.exercise.name, fault.removesuffix(".")
-        subject = name if self.cases is None else _call(name, self.cases[i])
-        if isinstance(got, _Failure):
-            return f"{subject} {fault}."
-        verb = "leads to" if self.exercise.measure else "is" if self.cases is None else "returned"
-        expected = "" if self.cases is None else f" Expected {show(self.right[i])}."
-        return f"{subject} {verb} {show(got)}: {fault}.{expected}"
+    @functools.cached_property
+    def _known(self) -> list[tuple[Mistake, list[Any]]]:
+        return [(m, self._results_of(m.answer)) for m in self.exercise.mistakes]
 
+    def _each_mistake(self) -> Iterator[tuple[Mistake, list[Any]]]:
+        """A generator, so that a right answer does not wait for the mistakes to be run."""
+        yield from self._known
 
-def _is_blank(value: Any) -> bool:
-    parts = list(value.values()) if isinstance(value, dict) else value
-    return value is None or (isinstance(parts, list) and bool(parts) and all(map(_is_blank, parts)))
+    def _results_of(self, answer: Any) -> list[Any]:
+        return [self._result(r) for r in observe(answer, self.cases, ())["results"]]
 
-
-def _call(name: str, case: Case) -> str:
-    return f"{name}({', '.join(f'{k}={show(decode(encode(v)))}' for k, v in case.items())})"
+    def _result(self, result: dict[str, Any]) -> Any:
+        if "stopped" in result:
+            return Failure(str(result["stopped"]), stopped=True)
+        if "error" in result:
+            error = str(result["error"])[:800]
+            return Failure(f"stopped with {error.removesuffix('.')}", error.partition(":")[0])
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                value, measure = decode(result["value"]), self.exercise.measure
+                return value if measure is None or value is None else plain(measure(value))
+        except ModelError as error:
+            return Failure(f"could not be evaluated. {str(error).removesuffix('.')}")
+        except Exception:  # `measure` met something that is not the kind of object asked for
+            return Failure("gave something other than the kind of object that the task asks for")

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from .._extras import needs
+from ..study.tally import USUAL_FOLDER, working_folder
 from . import workbook
 
-DEFAULT = Path("my-workbook")
 SETTINGS = Path(__file__).parent / "lab_settings"
 
 
@@ -21,7 +21,7 @@ def add_commands(commands: Any) -> None:
     ):
         parser = commands.add_parser(run.__name__, help=summary, description=summary.capitalize())
         parser.add_argument(
-            "folder", nargs="?", type=Path, metavar="DIR", help=f"default: {DEFAULT}"
+            "folder", nargs="?", type=Path, metavar="DIR", help=f"default: {USUAL_FOLDER}"
         )
         parser.set_defaults(run=run)
         if run is not progress:
@@ -46,7 +46,11 @@ def split_lab_options(words: list[str]) -> tuple[list[str], list[str]]:
 
 
 def init(options: argparse.Namespace) -> int:
-    print(*workbook.copy_course(options.folder or DEFAULT, options.solutions), sep="\n", flush=True)
+    print(
+        *workbook.copy_course(options.folder or USUAL_FOLDER, options.solutions),
+        sep="\n",
+        flush=True,
+    )
     return 0
 
 
@@ -54,7 +58,7 @@ def lab(options: argparse.Namespace) -> int:
     with needs("lab"):
         application = importlib.import_module("jupyterlab.labapp").LabApp
     init(options)
-    folder = (options.folder or DEFAULT).resolve()
+    folder = (options.folder or USUAL_FOLDER).resolve()
     ours = {
         "--ServerApp.root_dir": str(folder),
         "--ServerApp.ip": "127.0.0.1",
@@ -76,6 +80,5 @@ def lab(options: argparse.Namespace) -> int:
 
 
 def progress(options: argparse.Namespace) -> int:
-    inside = Path("welcome.md").exists() and Path("exercises").is_dir()
-    print(workbook.progress(options.folder or (Path() if inside else DEFAULT)))
+    print(workbook.progress(options.folder or working_folder() or USUAL_FOLDER))
     return 0

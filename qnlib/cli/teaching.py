@@ -11,11 +11,10 @@ from typing import Any
 
 from .._extras import needs
 from ..errors import ModelError
-from ..grading import notebooks
 from ..grading.files import write_atomically
 from ..grading.release import annotate, blank_sheet
-from ..study.catalog import book_sheets, from_file, sheet_of
-from .workbook import course
+from ..study import notebooks
+from ..study.catalog import book_sheets, course, from_file, sheet_of
 
 
 def _at_least(least: float, kind: type) -> Callable[[str], Any]:

@@ -6,20 +6,10 @@ import json
 import os
 from pathlib import Path
 
-from ..checks.judge import CORRECT, WRONG
 from ..errors import ModelError
 from ..grading.files import write_atomically
-from ..grading.notebooks import parse
-from ..study.catalog import book_sheets
-from ..tables import Table
-
-RECORD = ".qnlib.json"
-
-
-def course() -> Path:
-    """Where the course's files are: inside an installed package, or around a checkout's."""
-    package = Path(__file__).parent.parent
-    return package / "course" if (package / "course").is_dir() else package.parent
+from ..study.catalog import course
+from ..study.tally import RECORD, saved, summary
 
 
 def _course_files(solutions: bool) -> dict[str, bytes]:
@@ -78,37 +68,6 @@ def progress(folder: Path) -> str:
     """What the saved notebooks' `check` cells last said, sheet by sheet."""
     if not folder.is_dir():
         raise ModelError(f"There is no folder {folder}; start one with `qnlib lab`, or name yours.")
-    solved, tried, problems = set[str](), set[str](), []
-    for path in sorted(folder.rglob("*.ipynb")):
-        if any(
-            part.startswith(".") or part == "solutions" for part in path.relative_to(folder).parts
-        ):
-            continue
-        try:
-            cells = parse(path.read_bytes())["cells"]
-        except (ModelError, OSError) as error:
-            problems.append(f"Skipped {path}: {error}.")
-            continue
-        for output in (output for cell in cells for output in cell.get("outputs") or []):
-            record = output.get("metadata", {}).get("qnlib", {})
-            if record.get("status") in (CORRECT, WRONG):
-                (solved if record["status"] == CORRECT else tried).add(record["exercise"])
-    sheets = book_sheets()
-    marks = dict.fromkeys(tried, "✗") | dict.fromkeys(solved, "✓")
-    table = Table(
-        {
-            "sheet": sheets,
-            "exercises": [
-                " ".join(marks.get(e.id, "·") for e in sheet) for sheet in sheets.values()
-            ],
-            "points": [
-                f"{sum(e.points for e in s if e.id in solved):g}/{sum(e.points for e in s):g}"
-                for s in sheets.values()
-            ],
-        }
-    )
-    every = [e.id for sheet in sheets.values() for e in sheet]
-    total = f"{len(solved.intersection(every))} of {len(every)} solved, as last checked and saved"
-    return "\n".join(
-        [repr(table), f"\n{total} (✓ solved, ✗ not yet right, · not answered).", *problems]
-    )
+    statuses, problems = saved(folder)
+    table, total = summary(statuses)
+    return "\n".join([repr(table), "", total, "Only what you have saved is counted.", *problems])

@@ -13,7 +13,7 @@ from typing import Any
 from ..checks.exercise import Exercise
 from ..checks.judge import Judge
 from ..errors import ModelError
-from . import notebooks
+from ..study import notebooks
 from .collect import File
 from .files import write_atomically
 from .marking import mark, recognise

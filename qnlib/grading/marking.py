@@ -5,14 +5,16 @@ cell is gone, where it is defined. If it is not right there, it gets one more lo
 whole notebook has run. So moved and copied cells, and names used again, cost nothing.
 """
 
+import dataclasses
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..checks.exercise import Exercise
-from ..checks.judge import BLANK, CORRECT, WRONG, Judge, Verdict
-from .notebooks import Cell, checked_ids, is_code
+from ..checks.judge import Judge
+from ..checks.verdict import BLANK, CORRECT, WRONG, Verdict
+from ..study.notebooks import Cell, checked_ids, is_code
 from .process import Fatal, Launcher, Worker
 
 #: A notebook that kills its process this many times is marked on what was seen until then.
@@ -122,7 +124,16 @@ class _Marking:
         if verdict.status == BLANK and failed:
             verdict = Verdict(WRONG, f"Code cell {failed[0] + 1} {self.errors[failed[0]]}.")
         score = exercise.points if verdict.status == CORRECT else 0
-        return {"id": exercise.id, "score": score, "max_score": exercise.points, **vars(verdict)}
+        told = dataclasses.replace(verdict, diagnosis="", expected="").lines()
+        return {
+            "id": exercise.id,
+            "score": score,
+            "max_score": exercise.points,
+            "status": verdict.status,
+            "message": " ".join(told)
+            + (f" Expected {verdict.expected}." if verdict.expected else ""),
+            "diagnosis": " ".join(verdict.diagnoses),
+        }
 
 
 def _mentions(cell: Cell, exercise: Exercise) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..checks.exercise import Exercise
-from ..checks.judge import BLANK
+from ..checks.verdict import BLANK
 from .batch import Result
 from .collect import File, Sender
 from .roster import Roster, Student

@@ -2,10 +2,13 @@
 
 In a worked sheet, code between `### BEGIN SOLUTION` and `### END SOLUTION` is the answer, and
 text between `<!-- BEGIN MARK SCHEME -->` and `<!-- END MARK SCHEME -->` explains it. These are
-nbgrader's markers, and `annotate` adds its metadata, so nbgrader takes either sheet as it is.
+nbgrader's markers, and `annotate` adds its metadata, so nbgrader takes either sheet as it is. A
+block of code in a task, between `<!-- BEGIN STARTER -->` and `<!-- END STARTER -->`, moves into
+the blank sheet's answer cell.
 """
 
 import copy
+import functools
 import re
 from pathlib import Path
 from typing import Any
@@ -13,11 +16,14 @@ from typing import Any
 from ..checks.exercise import Exercise
 from ..errors import ModelError
 from ..study import catalog
-from .notebooks import Cell, checked_ids, is_code
+from ..study.notebooks import Cell, checked_ids, is_code
 
 Notebook = dict[str, Any]
 
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+STARTER = re.compile(
+    r"<!-- BEGIN STARTER -->\s*```\w*\n(?P<code>.*?)\n```\s*<!-- END STARTER -->", re.S
+)
 
 
 def _cut(source: str, marker: str, replacement: Any) -> str:
@@ -92,16 +98,30 @@ def annotate(notebook: Notebook, folder: Path) -> list[Exercise]:
     return [exercise for exercise, _, _ in pairs]
 
 
+def _stub(exercise: Exercise, task: str, indent: str) -> list[str]:
+    """What stands in place of an answer. It shows a dictionary's keys if the task names them."""
+    if indent:
+        return [f"{indent}...  # your code"]
+    is_dictionary = isinstance(exercise.reference, dict) and exercise.measure is None
+    keys = [f'"{key}"' for key in exercise.reference] if is_dictionary else []
+    if keys and all(key in task for key in keys):
+        return [f"{exercise.name} = {{", *(f"    {key}: ...," for key in keys), "}"]
+    return [f"{exercise.name} = ...  # your answer"]
+
+
 def blank_sheet(worked: Notebook, folder: Path) -> Notebook:
     """The sheet without its answers, explanations and outputs."""
     sheet = copy.deepcopy(worked)
     annotate(sheet, folder)
     for exercise, answer, _ in _pairs(sheet, folder):
-
-        def stub(indent: str, name: str = exercise.name) -> list[str]:
-            return [f"{indent}...  # your code" if indent else f"{name} = ...  # your answer"]
-
-        answer["source"] = _cut(answer["source"], "SOLUTION", stub)
+        position = [cell["id"] for cell in sheet["cells"]].index(answer["id"])
+        task = sheet["cells"][max(position - 1, 0)]
+        if starter := STARTER.search(task["source"]):
+            answer["source"] = starter["code"]
+            task["source"] = task["source"].replace(starter[0], "").strip()
+        else:
+            stub = functools.partial(_stub, exercise, task["source"])
+            answer["source"] = _cut(answer["source"], "SOLUTION", stub)
     for cell in sheet["cells"]:
         for marker in "MARK SCHEME", "HIDDEN TESTS":
             cell["source"] = _cut(cell["source"], marker, lambda _: [])

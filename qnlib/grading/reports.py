@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from ..checks.judge import BLANK, CORRECT
+from ..checks.verdict import BLANK, CORRECT
 from ..display.palette import COLORS, GRAY, RIGHT, WRONG, callout
 from .files import write_atomically, write_csv
 from .records import Record

@@ -40,7 +40,7 @@ def prepare() -> InteractiveShell:
     """A shell with the usual imports made, so that a deleted first cell costs nothing."""
     shell = _Shell.instance(config=Config(HistoryManager={"enabled": False}))
     shell.user_ns.update(np=np, math=math, qn=qnlib, exit=sys.exit, quit=sys.exit)
-    vars(qnlib).update(check=lambda *_, **__: None, hint=lambda *_, **__: None)
+    vars(qnlib).update(dict.fromkeys(("check", "hint", "progress"), lambda *_, **__: None))
     sys.modules["qnlib.sheets"] = None  # type: ignore[assignment]
     return shell
 

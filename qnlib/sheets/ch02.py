@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..laws import asymptotic_bounds, response_time_law, saturation_number
 from ..networks.build import closed_network, open_network
-from .common import SOLVERS, behaviour
+from .common import SOLVERS
 
 SHEET = "02_bottlenecks"
 
@@ -103,7 +103,6 @@ OFFICE = Exercise(
     kind="model",
     points=2,
     reference=_OFFICE,
-    measure=behaviour,
     hints=[
         "The think time is not given, but the response time law contains it.",
         "Z = N/X − R. Give the processor one visit, as long as its busy time per request, and "
@@ -162,7 +161,7 @@ CEILING = Exercise(
         "Equation (2.5) needs the transpose of the routing. And what defines the bottleneck?",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _flawed_ceiling(*a, transposed=False, slowest=True),
             "Both flaws are still there. Print the visits, and check them against (2.5) by hand.",
         ),

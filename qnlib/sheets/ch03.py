@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtr, bdtrc, pdtrc
 
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 
 SHEET = "03_discrete_probability"
 
@@ -202,7 +202,7 @@ REPAIR = Exercise(
         "Compare the first term with (3.1), and the last line with (3.9).",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _mean_delay(*a, one_bit=True, attempts=True),
             "Both flaws are still there. Start with a perfect link, whose delay must be 1.",
         ),

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..checks.exercise import Case, Exercise, Mistake
-from ..distributions.base import Distribution
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..distributions.moments import Moments, random_sum
 from ..distributions.phase import Coxian, Hyperexponential, Hypoexponential
 
@@ -95,17 +94,12 @@ MIRRORS = Exercise(
 )
 
 
-def _shape(time: Distribution) -> dict[str, Any]:
-    return {"mean": time.mean, "SCV": time.scv, "cdf at 10 and 60": time.cdf([10, 60])}
-
-
 WORKSHOP = Exercise(
     id="4.3",
     name="repair_time",
     kind="model",
     points=2,
     reference=Coxian(means=[10, 30, 45], onward=[0.6, 1 / 3]),
-    measure=_shape,
     tolerance=1e-3,
     hints=[
         "Draw the stages, and mark where a laptop can leave. Which of the four diagrams is it?",
@@ -167,7 +161,7 @@ WORK = Exercise(
         "mean. Then recall that a Poisson count has a variance too.",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _work(*a, mixed=False, count=False),
             "Both flaws are still there. Start with a single kind of job, and use (4.11).",
         ),

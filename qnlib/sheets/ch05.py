@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..markov.kinds import CTMC, birth_death
 from ..queues.markovian import mm1
 
@@ -105,18 +105,12 @@ def _pumps(mend_a: float = 1 / 0.5, mend_b: float = 1 / 2, both: Any = None) -> 
     return CTMC(_generator(rates), states=_DOWN)
 
 
-def _a_day_later(chain: CTMC) -> dict[str, float]:
-    later = chain.transient("none", 1)
-    return {f"chance of {state!r} after a day": later[chain.index(state)] for state in _DOWN}
-
-
 PUMPS = Exercise(
     id="5.3",
     name="pumps",
     kind="model",
     points=2,
     reference=_pumps(),
-    measure=_a_day_later,
     hints=[
         "In each state, ask which pumps can fail and which is being mended. Use rates, not times.",
         "There are seven arrows, and only one leaves 'both'. Fill the diagonal so that each row "
@@ -199,7 +193,7 @@ REPAIR = Exercise(
         "a row of the generator, or a column?",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda rates: CTMC(_generator(np.transpose(rates))).stationary(),
             "Both flaws are still there: this solves the chain with its arrows reversed.",
         ),

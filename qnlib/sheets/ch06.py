@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..markov.kinds import CTMC, birth_death
 from ..queues.markovian import finite_source, mm1, mmc
 from ..queues.result import QueueResult
@@ -109,7 +109,6 @@ OFFICE = Exercise(
     kind="model",
     points=2,
     reference=_office(_impatient),
-    measure=lambda chain: {"stationary distribution": chain.stationary()},
     hints=[
         "With n lines in use, how many callers are talking, and how many are on hold?",
         "Each has its own exponential clock, and the rates add. death_rates lists the total for "
@@ -243,7 +242,7 @@ REPAIR = Exercise(
         "see state n in proportion to (machines − n) times its probability.",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _flawed_wait(*a, idle=False, arrivals=False),
             "Both flaws are still there. With a fitter for every machine the answer should be 0.",
         ),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..applications.paging import page_fault_rate, page_faults, paging_chain
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..markov.kinds import DTMC
 
 SHEET = "07_paging"
@@ -84,10 +84,6 @@ def _evicting(shares: Any) -> DTMC:
     return DTMC(np.diag(1 - missing) + missing[:, None] * np.array(shares))
 
 
-def _transitions(chain: DTMC) -> dict[str, Any]:
-    return {"transition matrix": chain.matrix}
-
-
 _HALVES = (1 - np.eye(3)) / 2
 
 COIN = Exercise(
@@ -96,7 +92,6 @@ COIN = Exercise(
     kind="model",
     points=2,
     reference=_evicting(_HALVES),
-    measure=_transitions,
     hints=[
         "In each state, which reference is a fault, and what are the two things that can follow?",
         "From {A, B} a reference to C, with probability 0.2, leads to {A, C} or {B, C} equally "
@@ -142,7 +137,7 @@ REPAIR = Exercise(
         "A hit must move its page to the front. And the list may be as long as `frames`.",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda references, frames: _count(references, frames - 1, "fifo"),
             "Both flaws are still there. Start with how many pages the list ever keeps.",
         ),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..applications.aloha import SlottedAloha, aloha_throughput, slotted_aloha
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..markov.kinds import DTMC
 
 SHEET = "08_aloha"
@@ -129,7 +129,7 @@ REPAIR = Exercise(
         "Sum over n = 0 to nodes inclusive. Divide by the throughput, which is (m − Q) × qₐ.",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _measures(*a, last_state=False, carried=False),
             "Both flaws are still there. Start with the states that the sum covers.",
         ),
@@ -161,17 +161,12 @@ def _capturing(chances: Any) -> DTMC:
     return DTMC(plain + np.outer(saved, [0, 1, -1]))
 
 
-def _transitions(chain: DTMC) -> dict[str, Any]:
-    return {"transition matrix": chain.matrix}
-
-
 CAPTURE = Exercise(
     id="8.4",
     name="capture",
     kind="model",
     points=2,
     reference=_capturing(0.3),
-    measure=_transitions,
     hints=[
         "For each state, list the four combinations of who sends. Only 'both' is new.",
         "Both send with probability 0.04, 0.12 or 0.36. The backlog is then 1 with probability "

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..distributions.moments import fit_two_moments
 from ..markov.kinds import DTMC
 from ..queues.general import mg1, mg1_priority
@@ -118,7 +118,7 @@ REPAIR = Exercise(
         "The residual needs the mean of the squared times. Then R = W₀/(1 − ρ) + S.",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _flawed_response(*a, variance=True, stretched=True),
             "Both flaws are still there. Start by comparing the residual with (9.4).",
         ),
@@ -158,17 +158,12 @@ def _mixed(size: int) -> Any:
     return 0.75 * _poisson(0.5, size) + 0.25 * _poisson(1.5, size)
 
 
-def _transitions(chain: DTMC) -> dict[str, Any]:
-    return {"transition matrix": chain.matrix}
-
-
 BUFFER = Exercise(
     id="9.4",
     name="embedded",
     kind="model",
     points=2,
     reference=_embedded(_mixed(3)),
-    measure=_transitions,
     hints=[
         "How many jobs can a departure leave behind? Find a₀ and a₁ from (9.2), by conditioning "
         "on the length of the service.",

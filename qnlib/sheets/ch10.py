@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..markov.kinds import CTMC, DTMC, birth_death
 from ..networks.build import open_network
 from ..networks.solve import solve
-from .common import behaviour
 
 SHEET = "10_reversibility_and_burke"
 
@@ -145,7 +144,7 @@ CENTRE = Exercise(
     kind="model",
     points=2,
     reference=_centre(),
-    measure=behaviour,
+    any_unit=True,
     hints=[
         "Give arrivals=, one outside rate for each station, in the same unit as the times.",
         "What a routing row lacks of 1 leaves, so the nurse's row is [0, 0, 0.8].",
@@ -201,7 +200,7 @@ LEFT_BEHIND = Exercise(
         "Such departures are the flow from state n + 1 to state n. Divide each flow by their sum.",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _flawed(*a, cut=False, by_flow=False),
             "Both flaws are still there. Begin with the indices in the cut.",
         ),

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..networks.build import open_network
 from ..networks.solve import solve
-from .common import SOLVERS, behaviour
+from .common import SOLVERS
 
 SHEET = "11_jackson_networks"
 
@@ -113,7 +113,7 @@ CLINIC = Exercise(
     kind="model",
     points=2,
     reference=_clinic(),
-    measure=behaviour,
+    any_unit=True,
     hints=[
         "Waiting for a result is a station too. How many servers does it have?",
         "Use servers=[1, 3, math.inf]. The last routing row sends everyone back to the doctors.",
@@ -204,7 +204,7 @@ REPAIR = Exercise(
         "c) × ... × min(k, c).",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _flawed(a, transpose=False, product=False),
             "Both flaws are still there. Begin by testing the flows on a tandem.",
         ),

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..applications.links import allocate_capacity, network_delay, split_flow
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..networks.build import open_network
-from .common import behaviour
 
 SHEET = "12_capacity_allocation"
 DESIGNERS = ("allocate_capacity", "network_delay", "split_flow", "route_flows")
@@ -67,7 +66,6 @@ RING = Exercise(
     kind="model",
     points=2,
     reference=_ring(),
-    measure=behaviour,
     hints=[
         "The stations are the links. Give routes= a list of link indices for each class.",
         "A packet is 4 kilobits, so 2 Mb/s is 0.5 packets a millisecond, and a link of 8 Mb/s "
@@ -130,7 +128,7 @@ REPAIR = Exercise(
         "and divide everything by packet_rate.",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _flawed_delay(*a, outside=False, weighted=False),
             "Both flaws are still there. Start by asking why packet_rate is never used.",
         ),

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..applications.window import window_network
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..networks.build import closed_network
 from ..networks.single_class import normalizing_constants, throughput_curve
 from ..networks.solve import solve
-from .common import SOLVERS, behaviour
+from .common import SOLVERS
 
 SHEET = "13_closed_networks_and_buzen"
 
@@ -103,7 +103,7 @@ POOL = Exercise(
     kind="model",
     points=2,
     reference=_pool(),
-    measure=behaviour,
+    any_unit=True,
     hints=[
         "The jobs are the threads. Write one routing row for each station; each must sum to 1.",
         "The cache's row is [0.8, 0, 0.2]. Give the servers as a list, one entry for each station.",
@@ -222,7 +222,7 @@ REPAIR = Exercise(
         "column g from before the last station was added.",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _flawed_marginal(*a, product=False, others=False),
             "Both flaws are still there. Start from the fact that the result does not sum to 1.",
         ),

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..networks.build import closed_network
 from ..networks.single_class import throughput_curve
 from ..networks.solve import solve
-from .common import SOLVERS, behaviour
+from .common import SOLVERS
 
 SHEET = "14_mean_value_analysis"
 
@@ -127,7 +127,7 @@ REPAIR = Exercise(
         "describe?",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda d, n, z: _response(d, n + 1, 0),
             "Both flaws are still there. Try it on one user.",
         ),
@@ -165,7 +165,7 @@ CATALOGUE = Exercise(
     kind="model",
     points=2,
     reference=_library(),
-    measure=behaviour,
+    any_unit=True,
     hints=[
         "service_time and visits are [class][station]; population and think_time have one entry "
         "for each class.",

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..distributions.general import Deterministic
 from ..distributions.phase import Coxian
 from ..networks.build import closed_network, mixed_network, open_network
 from ..networks.solve import solve
 from ..queues.general import mg1
-from .common import SOLVERS, behaviour
+from .common import SOLVERS
 
 SHEET = "15_bcmp_networks"
 
@@ -143,7 +143,7 @@ SWITCHING = Exercise(
     kind="model",
     points=2,
     reference=_orders(),
-    measure=behaviour,
+    any_unit=True,
     hints=[
         "Give routing as {(old class, new class): matrix}, and arrivals as [class][station].",
         "Three matrices are needed. The one from first to repeat is [[0, 0], [0.2, 0]], and a "
@@ -277,7 +277,7 @@ REPAIR = Exercise(
         "no job is removed from what it finds.",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _flawed_time(*a, slowed=False, fewer=1),
             "Both flaws are still there. With one closed job, does the open job notice it?",
         ),

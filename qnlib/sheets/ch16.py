@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 
 SHEET = "16_simulation"
 
@@ -168,7 +168,7 @@ REPAIR = Exercise(
         "stats.t.ppf(0.975, batches − 1).",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _steady(*a, dealt=True, student=False),
             "Both flaws are still there. Write out which waits are in the first batch.",
         ),

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.exercise import Case, Exercise, Mistake
+from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..networks.build import closed_network
 from ..networks.model import Network
 from ..networks.single_class import throughput_curve
-from .common import behaviour
 
 SHEET = "17_capacity_planning"
 
@@ -132,7 +131,6 @@ SHOP = Exercise(
     points=2,
     tolerance=0.01,
     reference=_shop(),
-    measure=behaviour,
     hints=[
         "qn.read_load_test(io.StringIO(text)) reads the table, and its .network makes a model.",
         "Give .network the servers and the think time, and then replace the population.",
@@ -193,7 +191,7 @@ REPAIR = Exercise(
         "Pass the demands as they are, with servers=servers. The loop finds the first failure.",
     ],
     mistakes=[
-        Mistake(
+        Untouched(
             lambda *a: _as_fast_servers(*a) + 1,
             "Both flaws are still there. A lone request should take the sum of the demands.",
         ),

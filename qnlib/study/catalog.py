@@ -1,7 +1,11 @@
 """Find exercises: the book's by chapter, an instructor's in a Python file."""
 
-import importlib.util
+import dataclasses
+import functools
+import importlib
+import json
 import pkgutil
+import re
 import runpy
 from pathlib import Path
 from typing import Any
@@ -11,16 +15,45 @@ from ..checks.exercise import Exercise
 from ..errors import ModelError
 
 
+def course() -> Path:
+    """Where the course's files are: inside an installed package, or around a checkout's."""
+    package = Path(__file__).parent.parent
+    return package / "course" if (package / "course").is_dir() else package.parent
+
+
 def sheet_of(exercise_id: str) -> str:
     """The part of an id before the dot: "14" for "14.2"."""
     return exercise_id.partition(".")[0]
 
 
+def _chapters() -> list[int]:
+    names = (module.name for module in pkgutil.iter_modules(sheets.__path__))
+    return sorted(int(name[2:]) for name in names if name[2:].isdigit())
+
+
+@functools.cache
+def _book_sheet(chapter: int) -> tuple[str, list[Exercise]]:
+    """A sheet's name and its exercises, with the titles and explanations of its worked notebook."""
+    module = importlib.import_module(f"{sheets.__name__}.ch{chapter:02}")
+    worked = course() / "solutions" / f"{module.SHEET}.ipynb"
+    cells = json.loads(worked.read_bytes())["cells"] if worked.is_file() else []
+    prose = "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "markdown")
+    section = r"(?ms)^## (\S+) ([^\n]*) \(\S+ points?\)$.*?BEGIN MARK SCHEME -->(.*?)<!-- END"
+    texts = {key: (title, why) for key, title, why in re.findall(section, prose)}
+    exercises = []
+    for exercise in module.EXERCISES:
+        title, why = texts.get(exercise.id, ("", ""))
+        why = why.strip().removeprefix("**Why.** ")
+        # Every task in the book names the keys of its answer.
+        keys = list(exercise.reference) if isinstance(exercise.reference, dict) else []
+        labels = exercise.labels or keys
+        exercises.append(dataclasses.replace(exercise, title=title, why=why, labels=labels))
+    return module.SHEET, exercises
+
+
 def book_sheets() -> dict[str, list[Exercise]]:
     """Every sheet of the book, by its file's stem."""
-    found = sorted(m.name for m in pkgutil.iter_modules(sheets.__path__) if m.name[2:].isdigit())
-    modules = (importlib.import_module(f"{sheets.__name__}.{name}") for name in found)
-    return {module.SHEET: module.EXERCISES for module in modules}
+    return dict(map(_book_sheet, _chapters()))
 
 
 def from_file(path: Path) -> list[Exercise]:
@@ -50,8 +83,7 @@ def find(exercise_id: Any, folder: Path = Path()) -> Exercise | None:
         raise ModelError(f'{exercise_id!r} is no exercise id; write it in quotes, as in "14.2".')
     sheet = sheet_of(exercise_id)
     if sheet.isdigit():
-        module = f"{sheets.__name__}.ch{int(sheet):02}"
-        known = importlib.util.find_spec(module) and importlib.import_module(module).EXERCISES or []
+        known = _book_sheet(int(sheet))[1] if int(sheet) in _chapters() else []
         exercise_id = exercise_id.lstrip("0")
     elif (folder / f"{sheet}.py").is_file():
         known = from_file(folder / f"{sheet}.py")

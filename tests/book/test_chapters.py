@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from qnlib.grading.notebooks import is_code, parse
+from qnlib.study.notebooks import is_code, parse
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted((ROOT / "notebooks").glob("*.ipynb"))

@@ -6,14 +6,22 @@ import io
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from qnlib.checks.judge import BLANK, CORRECT, WRONG, Judge
+from qnlib.checks import paper
+from qnlib.checks.compare import Precision, difference, rounded
+from qnlib.checks.exercise import Untouched
+from qnlib.checks.judge import Judge
+from qnlib.checks.models import is_model
 from qnlib.checks.observe import observe
+from qnlib.checks.plain import plain
+from qnlib.checks.verdict import BLANK, CORRECT, WRONG
 from qnlib.cli import main
-from qnlib.grading.notebooks import checked_ids, is_code, parse
 from qnlib.grading.release import blank_sheet
 from qnlib.study.catalog import book_sheets
+from qnlib.study.notebooks import checked_ids, is_code, parse
+from tools.mutate import equivalents, trial
 
 ROOT = Path(__file__).parents[2]
 SHEETS = book_sheets()
@@ -30,9 +38,26 @@ def answers(folder, sheet):
     namespace = {}
     with contextlib.redirect_stdout(io.StringIO()):
         for cell in read(folder, sheet)["cells"]:
-            if is_code(cell) and not checked_ids(cell):
+            if is_code(cell) and not checked_ids(cell) and "qn.progress" not in cell["source"]:
                 exec(cell["source"], namespace)
     return namespace
+
+
+def as_typed(answer, exercise):
+    """A mistake as a student would hand it in: whole, and to the digits asked for."""
+
+    def filled(value, right):
+        if isinstance(value, dict):
+            return {key: filled(value.get(key), item) for key, item in right.items()}
+        if isinstance(value, list) and len(value) == len(right):
+            return [filled(*pair) for pair in zip(value, right)]
+        value = right if value is None else value
+        is_rounded = exercise.digits and isinstance(value, float)
+        return rounded(value, exercise.digits) if is_rounded else value
+
+    if exercise.inputs or is_model(answer):
+        return answer
+    return filled(plain(answer), plain(exercise.reference))
 
 
 def verdict(judge, answer, forbid=()):
@@ -47,11 +72,10 @@ def test_exercise(sheet, exercise):
         assert solved.status == CORRECT, (seed, solved)
         assert verdict(judge, answers("exercises", sheet)[exercise.name]).status == BLANK
         for mistake in exercise.mistakes:
-            answer = mistake.answer
-            if isinstance(answer, dict):
-                answer = exercise.reference | answer
-            found = verdict(judge, answer)
-            assert (found.status, found.diagnosis) == (WRONG, mistake.diagnosis), seed
+            found = verdict(judge, as_typed(mistake.answer, exercise))
+            status = BLANK if isinstance(mistake, Untouched) else WRONG
+            assert found.status == status, (seed, mistake.diagnosis)
+            assert mistake.diagnosis in found.diagnoses, seed
         for constant in [0, 1, 0.5, True, "a", [], *(judge.right if exercise.inputs else [])]:
             answer = (lambda *_, c=constant: c) if exercise.inputs else constant
             assert verdict(judge, answer).status == WRONG, (seed, constant)
@@ -59,6 +83,57 @@ def test_exercise(sheet, exercise):
         assert repr(exercise._cases(1)) != repr(exercise._cases(2)), "inputs must vary by seed"
     assert len(exercise.hints) >= 2
     assert exercise.mistakes
+
+
+@pytest.mark.parametrize(("sheet", "exercise"), [p for p in EVERY if p.values[1].digits])
+def test_work_on_paper_passes(sheet, exercise):
+    """Each working is the reference when nothing is rounded, and near it when everything is."""
+    assert exercise.on_paper
+    judge, right = Judge(exercise), plain(exercise.reference)
+    for working in exercise.on_paper:
+        found = plain(working(lambda value: value))
+        wanted = {key: right[key] for key in found} if isinstance(found, dict) else right
+        assert difference(found, wanted, Precision(None, 1e-6)) == ""
+    for found in paper.results(exercise.on_paper, exercise.digits):
+        assert verdict(judge, as_typed(found, exercise)).status == CORRECT, found
+
+
+@pytest.mark.parametrize(("sheet", "exercise"), [p for p in EVERY if p.values[1].digits])
+def test_either_rounding_passes_and_a_tenth_more_does_not(sheet, exercise):
+    def changed(value, change):
+        if isinstance(value, dict):
+            return {key: changed(item, change) for key, item in value.items()}
+        if isinstance(value, list):
+            return [changed(item, change) for item in value]
+        return rounded(change(value), exercise.digits) if isinstance(value, float) else value
+
+    judge, right = Judge(exercise), plain(exercise.reference)
+    for nudge in 1 - 0.4 * 10.0**-exercise.digits, 1 + 0.4 * 10.0**-exercise.digits:
+        assert verdict(judge, changed(right, lambda x, k=nudge: k * x)).status == CORRECT
+    if exercise.digits > 2:
+        assert verdict(judge, changed(right, lambda x: 1.1 * x)).status == WRONG
+
+
+@pytest.mark.parametrize(("sheet", "exercise"), EVERY)
+def test_a_sample_of_mutants_is_caught(sheet, exercise):
+    """`python run.py mutate` tries them all."""
+    fates = dict(trial(sheet, exercise, every=3))
+    listed = equivalents(sheet).get(exercise.id, {})
+    assert "caught" in fates.values()
+    assert {name for name in fates if fates[name] == "passed"} == set(listed) & set(fates)
+    assert all(listed.values()), "each equivalent mutant has a reason"
+
+
+@pytest.mark.parametrize(("sheet", "exercise"), EVERY)
+def test_the_blank_answer_gives_a_start(sheet, exercise):
+    cells = {cell["id"]: cell["source"] for cell in read("exercises", sheet)["cells"]}
+    stub = cells[f"answer-{exercise.id.replace('.', '-')}"]
+    assert exercise.title and exercise.why
+    assert ("..." in stub) != (exercise.kind == "flaw"), "flawed code is in the cell"
+    if isinstance(exercise.reference, dict):
+        assert all(f'"{key}": ...' in stub for key in exercise.reference)
+    if isinstance(exercise.reference, list | np.ndarray):
+        assert len(exercise.labels) == len(exercise.reference)
 
 
 @pytest.mark.parametrize("sheet", SHEETS)

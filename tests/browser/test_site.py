@@ -15,8 +15,8 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 import qnlib as qn
-from qnlib.grading.notebooks import parse
 from qnlib.study.catalog import book_sheets
+from qnlib.study.notebooks import parse
 from tools.site import build
 
 ROOT = Path(__file__).parents[2]

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from qnlib.cli import main
-from qnlib.grading.notebooks import parse
+from qnlib.study.notebooks import parse
 
 ROOT = Path(__file__).parents[2]
 

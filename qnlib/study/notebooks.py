@@ -1,9 +1,11 @@
 """Read a notebook file, however it was saved, and find the exercises that it checks."""
 
+import contextlib
 import json
 import re
 from typing import Any
 
+from ..checks.verdict import BLANK, CORRECT, WRONG
 from ..errors import ModelError
 
 Cell = dict[str, Any]
@@ -47,3 +49,15 @@ def is_code(cell: Cell) -> bool:
 def checked_ids(cell: Cell) -> list[str]:
     """The exercises that a cell calls `check` on."""
     return CHECK.findall(cell["source"]) if is_code(cell) else []
+
+
+def saved_checks(cell: Cell) -> dict[str, str]:
+    """The status that `check` gave each exercise in a cell's stored output."""
+    found = {}
+    outputs = cell.get("outputs")
+    for output in outputs if isinstance(outputs, list) else []:
+        with contextlib.suppress(KeyError, TypeError):
+            record = output["metadata"]["qnlib"]
+            if record["status"] in (CORRECT, WRONG, BLANK):
+                found[str(record["exercise"])] = record["status"]
+    return found
