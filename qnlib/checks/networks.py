@@ -223,6 +223,8 @@ class _Comparison:
             )
 
     def _only_its_order_is_at_fault(self, m: int) -> bool:
+        if self.story.names[m] in self.any_distribution and len(self.wanted.kinds) == 1:
+            return False  # it is the distribution that makes the order matter, and that is free
         return not any(next(self._service(k, m), "") for k in range(len(self.wanted.kinds)))
 
     def _routing(self) -> Iterator[str]:
