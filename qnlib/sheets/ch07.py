@@ -1,27 +1,34 @@
 """Exercises on discrete-time chains and paging."""
 
-from collections.abc import Iterator
-from typing import Any
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from .._validate import Array
 from ..applications.paging import page_fault_rate, page_faults, paging_chain
 from ..checks.exercise import Case, Exercise, Mistake, Untouched
 from ..markov.kinds import DTMC
 
 SHEET = "07_paging"
 
-_CHAIN_SOLVERS = ("absorption", "stationary", "stationary_distributions", "transient")
+Rows = Sequence[Sequence[float]]
+
+_CHAIN_SOLVERS = ("absorption", "stationary", "stationary_distributions")
 _LINK = np.array([[0.7, 0.2, 0.1], [0.4, 0.4, 0.2], [0, 0.5, 0.5]])
+_TWO_STEPS = _LINK @ _LINK
 
 FORECAST = Exercise(
     id="7.1",
     name="forecast",
     kind="number",
+    digits=3,
     reference=DTMC(_LINK).transient(2, 2),
+    labels=["good", "fair", "bad"],
+    on_paper=[lambda r: [r(0.5 * fair) + r(0.5 * bad) for fair, bad in zip(_LINK[1], _LINK[2])]],
     hints=[
         "Where can the link be after one second? Condition on that, as in (7.1).",
-        "Multiply the row vector (0, 0.5, 0.5) by P: half of row 2 plus half of row 3.",
+        "Write the distribution after one second as a row vector, and take one more step by (7.2).",
     ],
     mistakes=[
         Mistake(_LINK[2], "That is the distribution after one second. Take another step."),
@@ -30,15 +37,54 @@ FORECAST = Exercise(
             "You squared each entry, which leaves out most of the paths. P² is a matrix product.",
         ),
         Mistake(
-            (_LINK @ _LINK)[:, 2],
-            "That is a column of P², the chances of ending bad from each start. You need the row.",
+            _TWO_STEPS[:, 2],
+            "That is a column of P², the chances of ending bad from each start. You need a row.",
+        ),
+        Mistake(_TWO_STEPS[0], "That is the forecast for a link that is good now. It is bad now."),
+        Mistake(_TWO_STEPS[1], "That is the forecast for a link that is fair now. It is bad now."),
+        Mistake(
+            _TWO_STEPS[2] @ _LINK,
+            "That is three seconds from now. The last row of P is already one step ahead.",
+        ),
+        Mistake(
+            _LINK @ _LINK[2],
+            "Your second step has P on the left. In (7.2) the distribution is a row vector, with "
+            "P on its right.",
+        ),
+        Mistake(
+            DTMC(_LINK).stationary(),
+            "That is the stationary distribution. After two steps the start still matters.",
+        ),
+        Mistake(2 * _LINK[2], "You doubled the one-step chances. Two steps need P², not 2P."),
+        Mistake(
+            _LINK[1] + _LINK[2],
+            "You added two rows of P. Weight each by the chance of being there after one second.",
+        ),
+        Mistake(
+            0.5 * _LINK[1],
+            "These are only the paths through fair. The link may also stay bad for a second.",
         ),
     ],
 )
 
 _BETA = [0.6, 0.3, 0.1]
+_A, _B, _C = _BETA
 _LRU = paging_chain(popularity=_BETA, frames=2)
 _PI = dict(zip(_LRU.states, _LRU.stationary()))
+_PRODUCTS = {(i, j): _BETA[i] * _BETA[j] for i, j in _PI}
+
+
+def _from_lists(pi: dict[tuple[int, int], float]) -> dict[str, float]:
+    """The three answers, from the probability of each list. Pages A, B, C are 0, 1, 2."""
+    return {
+        "list_ba": pi[1, 0],
+        "c_resident": sum(p for memory, p in pi.items() if 2 in memory),
+        "fault_rate": sum(p * (1 - _BETA[i] - _BETA[j]) for (i, j), p in pi.items()),
+    }
+
+
+_UNDIVIDED = _from_lists(_PRODUCTS)
+_RESCALED = {key: value / sum(_PRODUCTS.values()) for key, value in _UNDIVIDED.items()}
 
 BY_HAND = Exercise(
     id="7.2",
@@ -46,11 +92,15 @@ BY_HAND = Exercise(
     kind="number",
     points=2,
     digits=3,
-    reference={
-        "list_ba": _PI[1, 0],
-        "c_resident": sum(p for memory, p in _PI.items() if 2 in memory),
-        "fault_rate": page_fault_rate(popularity=_BETA, frames=2),
-    },
+    reference=_from_lists(_PI),
+    on_paper=[
+        lambda r: _from_lists({memory: r(p) for memory, p in _PI.items()}),
+        lambda r: {
+            "list_ba": _B * r(_A / (1 - _B)),
+            "c_resident": 1 - r(_PI[0, 1]) - r(_PI[1, 0]),
+            "fault_rate": sum(r(r(p) * (1 - _BETA[i] - _BETA[j])) for (i, j), p in _PI.items()),
+        },
+    ],
     hints=[
         "Find the probabilities of all six lists from (7.4), and check that they sum to 1.",
         "C is in four of the lists. For the fault rate, weight each list by the popularity of "
@@ -62,29 +112,100 @@ BY_HAND = Exercise(
             "That is the list AB. The denominator is 1 minus the popularity of the page in front.",
         ),
         Mistake(
-            {"list_ba": _BETA[1] * _BETA[0]},
+            {"list_ba": _UNDIVIDED["list_ba"]},
             "That is the chance that the last two references were A and then B. B may also have "
-            "been repeated any number of times, which divides it by 1 − 0.3.",
+            "been repeated any number of times: see (7.4).",
         ),
         Mistake(
-            {"c_resident": _BETA[2]},
+            _UNDIVIDED,
+            "You gave each list the product of its two popularities, and those do not sum to 1. "
+            "The page in front may have been repeated: see the denominator of (7.4).",
+        ),
+        Mistake(
+            _RESCALED,
+            "You made each list's probability proportional to the product of its popularities. "
+            "That is (7.8), for FIFO. LRU follows (7.4).",
+        ),
+        Mistake(
+            {"list_ba": _RESCALED["list_ba"]},
+            "That gives AB and BA the same weight. Under LRU the order matters: see (7.4).",
+        ),
+        Mistake(
+            {"list_ba": _PI[0, 1] + _PI[1, 0]},
+            "That is A and B in either order. Only one of the two lists has B in front.",
+        ),
+        Mistake(
+            {"list_ba": _A / (1 - _B)},
+            "That is the chance that A is second, given that B is in front. B must also get there.",
+        ),
+        Mistake(
+            {"list_ba": _A * _B / (1 - _C)},
+            "Look at the denominator of (7.4). It leaves out the page in front, not the missing "
+            "page.",
+        ),
+        Mistake(
+            {"c_resident": _C},
             "That is the chance that C is in front. It is also in memory when it is second.",
         ),
         Mistake(
-            {"fault_rate": page_fault_rate(popularity=_BETA, frames=2, policy="fifo")},
+            {"c_resident": _PI[0, 2] + _PI[1, 2]},
+            "That is the chance that C is second. It is also in memory when it is in front.",
+        ),
+        Mistake(
+            {"c_resident": 1 - (1 - _C) ** 2},
+            "That is the chance that C is among the last two references. The memory holds the "
+            "last two different pages, which may reach further back.",
+        ),
+        Mistake(
+            {"c_resident": 2 * _C},
+            "That is twice C's popularity. The second frame does not hold C with the same chance "
+            "as the first: add up the lists that contain C.",
+        ),
+        Mistake(
+            {"c_resident": _RESCALED["c_resident"]},
+            "That is the value under FIFO. Take the lists' probabilities from (7.4).",
+        ),
+        Mistake(
+            {"c_resident": 4 / 6},
+            "C is in four of the six lists, but the lists are not equally likely.",
+        ),
+        Mistake(
+            {"fault_rate": _RESCALED["fault_rate"]},
             "That is FIFO's fault rate. Under LRU the two orders of a pair have different weights.",
+        ),
+        Mistake(
+            {"fault_rate": page_fault_rate(popularity=_BETA, frames=2, policy="popular")},
+            "That is (7.9), for keeping the most popular page. LRU sometimes evicts A.",
+        ),
+        Mistake(
+            {"fault_rate": _C},
+            "That would be so if A and B were always in memory. Each is sometimes evicted.",
+        ),
+        Mistake(
+            {"fault_rate": _C * (_PI[0, 1] + _PI[1, 0])},
+            "Those are only the faults on C. References to A and to B can fault too.",
+        ),
+        Mistake(
+            {"fault_rate": _PI[0, 1] * _C + _PI[0, 2] * _B + _PI[1, 2] * _A},
+            "You used only the lists AB, AC and BC. Each pair of pages has two orders.",
+        ),
+        Mistake(
+            {"fault_rate": 1 / 3},
+            "One page in three is missing, but it is usually an unpopular one. Weight each list "
+            "by its probability, as in (7.6).",
         ),
     ],
 )
 
 
-def _evicting(shares: Any) -> DTMC:
+def _evicting(shares: Rows, faults: Sequence[float] = (0.2, 0.3, 0.5)) -> DTMC:
     """The chain on AB, AC and BC in which a fault leads from i to j with chance shares[i][j]."""
-    missing = np.array([0.2, 0.3, 0.5])
-    return DTMC(np.diag(1 - missing) + missing[:, None] * np.array(shares))
+    leaving = np.array(faults)
+    moves = np.diag(1 - leaving) + leaving[:, None] * np.array(shares)
+    return DTMC(moves, states=["AB", "AC", "BC"])
 
 
-_HALVES = (1 - np.eye(3)) / 2
+_HALVES = ((1 - np.eye(3)) / 2).tolist()
 
 COIN = Exercise(
     id="7.3",
@@ -94,32 +215,95 @@ COIN = Exercise(
     reference=_evicting(_HALVES),
     hints=[
         "In each state, which reference is a fault, and what are the two things that can follow?",
-        "From {A, B} a reference to C, with probability 0.2, leads to {A, C} or {B, C} equally "
-        "often. The other references leave the state as it is.",
+        "A hit leaves the state as it is, so it belongs on the diagonal. The chance of a fault is "
+        "shared between the other two entries of the row.",
     ],
     mistakes=[
         Mistake(
-            DTMC(_HALVES),
+            _evicting(_HALVES, faults=[1, 1, 1]),
             "Your chain takes a step for each fault. A hit is a step too, on the diagonal.",
         ),
         Mistake(
             _evicting([[0, 1, 0], [1, 0, 0], [1, 0, 0]]),
             "You always evict the less popular page. The coin evicts either with probability 1/2.",
         ),
+        Mistake(
+            _evicting([[0, 0, 1], [0, 0, 1], [0, 1, 0]]),
+            "You always evict the more popular page. The coin evicts either with probability 1/2.",
+        ),
+        Mistake(
+            _evicting(_HALVES, faults=[0.4, 0.6, 1]),
+            "Each of your two arrows has the whole chance of a fault. The coin shares it out.",
+        ),
+        Mistake(
+            _evicting(_HALVES, faults=[0.1, 0.15, 0.25]),
+            "Your chain changes state on only half of the faults. Every fault loads a page, and "
+            "the coin decides only which page goes.",
+        ),
+        Mistake(
+            _evicting(_HALVES, faults=[0.5, 0.3, 0.2]),
+            "Your first state is left with A's popularity, and your last with C's. Check the "
+            "order of the states, and which page each one lacks.",
+        ),
+        Mistake(
+            _evicting(_HALVES, faults=[0.8, 0.7, 0.5]),
+            "Hits and faults have changed places. It is a hit that leaves the state as it is.",
+        ),
     ],
 )
 
 
-def _count(references: Any, frames: int, policy: str = "lru") -> int:
+def _lru_faults(references: list[str], frames: int) -> int:
+    return int(page_faults(references, frames=frames).sum()) if frames else len(references)
+
+
+def _fifo_faults(references: list[str], frames: int) -> int:
     if frames == 0:
         return len(references)
-    return int(page_faults(references, frames=frames, policy=policy).sum())
+    return int(page_faults(references, frames=frames, policy="fifo").sum())
+
+
+def _window_faults(references: list[str], frames: int) -> int:
+    """The faults if a page may be in the list more than once."""
+    return sum(page not in references[max(k - frames, 0) : k] for k, page in enumerate(references))
+
+
+def _faults_evicting_the_latest(references: list[str], frames: int) -> int:
+    memory, faults = list[str](), 0
+    for page in references:
+        faults += page not in memory
+        others = [other for other in memory if other != page]
+        memory = [page, *(others[1:] if len(others) == frames else others)]
+    return faults
+
+
+def _faults_with_hits_sent_back(references: list[str], frames: int) -> int:
+    memory, faults = list[str](), 0
+    for page in references:
+        if page in memory:
+            memory.remove(page)
+            memory.append(page)
+        else:
+            faults += 1
+            memory = [page, *memory][:frames]
+    return faults
+
+
+def _faults_evicting_the_newcomer(references: list[str], frames: int) -> int:
+    kept = list(dict.fromkeys(references))[:frames]
+    return len(kept) + sum(page not in kept for page in references)
 
 
 def _strings(rng: np.random.Generator) -> Iterator[Case]:
     yield {"references": list("ABACA"), "frames": 2}
     yield {"references": list("AAB"), "frames": 1}
     yield {"references": [], "frames": 3}
+    yield {"references": list("ABACA"), "frames": 3}
+    yield {"references": list("ABA"), "frames": 4}
+    yield {"references": list("ABBBA"), "frames": 2}
+    yield {"references": list("ABCABC"), "frames": 2}
+    yield {"references": list("ABCADEAB"), "frames": 3}
+    yield {"references": list("ABCBDAEBCCDAFBEADCAB" * 3), "frames": 4}
     for frames in 2, 3, 4:
         yield {"references": rng.choice(list("AAABBCDEF"), 60).tolist(), "frames": frames}
 
@@ -129,48 +313,124 @@ REPAIR = Exercise(
     name="count_faults",
     kind="flaw",
     points=2,
-    reference=_count,
+    reference=_lru_faults,
     inputs=_strings,
     forbid=("page_faults",),
     hints=[
         "Follow the list by hand for A, B, A, C, A with two frames. What should it be each time?",
-        "A hit must move its page to the front. And the list may be as long as `frames`.",
+        "What does LRU do to the list on a hit? And how many pages does this list ever keep?",
     ],
+    situations={
+        "there are no references": lambda references, frames: not references,
+        "there is one frame": lambda references, frames: frames == 1,
+        "there are more than two frames": lambda references, frames: frames > 2,
+        "the frames never fill": lambda references, frames: len(set(references)) < frames,
+        "a page is referenced twice in a row": lambda references, frames: any(
+            a == b for a, b in itertools.pairwise(references)
+        ),
+    },
     mistakes=[
         Untouched(
-            lambda references, frames: _count(references, frames - 1, "fifo"),
+            lambda references, frames: _fifo_faults(references, frames - 1),
             "Both flaws are still there. Start with how many pages the list ever keeps.",
         ),
         Mistake(
-            lambda references, frames: _count(references, frames, "fifo"),
+            _fifo_faults,
             "All the frames are used now, but this is FIFO: a hit does not refresh its page.",
         ),
         Mistake(
-            lambda references, frames: _count(references, frames - 1),
-            "This is LRU now, but with one frame too few. Evict only when the list is too long.",
+            lambda references, frames: _lru_faults(references, frames - 1),
+            "This is LRU now, but with one frame too few. When is the list too long?",
+        ),
+        Mistake(
+            lambda references, frames: _lru_faults(references, frames + 1),
+            "This is LRU, but with one frame too many. When is the list too long?",
+        ),
+        Mistake(
+            _window_faults,
+            "A hit puts a second copy of its page in the list, which wastes a frame. The page "
+            "should move, not be copied.",
+        ),
+        Mistake(
+            lambda references, frames: _window_faults(references, frames - 1),
+            "A hit puts a second copy of its page in the list, and one frame is still never used.",
+        ),
+        Mistake(
+            _faults_evicting_the_latest,
+            "You evict the most recently used page. Check which end of the list is which.",
+        ),
+        Mistake(
+            _faults_with_hits_sent_back,
+            "A hit moves its page to the end from which pages are evicted. It should go to the "
+            "same end as a page that has just been loaded.",
+        ),
+        Mistake(
+            _faults_evicting_the_newcomer,
+            "Once the frames are full, you evict the page that has just been loaded. Pages "
+            "should enter at one end of the list and leave at the other.",
+        ),
+        Mistake(
+            lambda references, frames: len(references) - _lru_faults(references, frames),
+            "That is the number of hits. A fault is a reference to a page that is not in memory.",
+        ),
+        Mistake(
+            lambda references, frames: (
+                _lru_faults(references, frames) - min(frames, len(set(references)))
+            ),
+            "That is the number of evictions. Loading a page into an empty frame is a fault too.",
         ),
     ],
 )
 
 
-def _mean_steps(matrix: Any, start: int, target: int) -> float:
+def _mean_steps(matrix: Rows, start: int, target: int) -> float:
     stopped = np.array(matrix, dtype=float)
     stopped[target] = np.eye(len(matrix))[target]
     return 1 + DTMC(stopped).absorption(matrix[start]).mean_time
 
 
-def _random_rows(rng: np.random.Generator, rows: int, columns: int) -> Any:
+def _times_among_the_others(matrix: Rows, target: int) -> Array:
+    """The first-step equations, solved without the target's row and column."""
+    others = np.delete(np.delete(matrix, target, axis=0), target, axis=1)
+    return np.linalg.solve(np.eye(len(others)) - others, np.ones(len(others)))
+
+
+def _steps_by_columns(matrix: Rows, start: int, target: int) -> float:
+    onward = np.array(matrix, dtype=float).T
+    onward[:, target] = 0
+    return np.linalg.solve(np.eye(len(onward)) - onward, np.ones(len(onward)))[start]
+
+
+def _fewest_steps(matrix: Rows, start: int, target: int) -> int:
+    return next(t for t in itertools.count(1) if np.linalg.matrix_power(matrix, t)[start, target])
+
+
+def _random_rows(rng: np.random.Generator, rows: int, columns: int) -> Array:
     """Rows of positive multiples of 0.05 that sum to 1."""
     return (1 + rng.multinomial(20 - columns, np.full(columns, 1 / columns), rows)) / 20
+
+
+def _ring(size: int) -> list[list[int]]:
+    return np.roll(np.eye(size, dtype=int), 1, axis=1).tolist()
 
 
 def _journeys(rng: np.random.Generator) -> Iterator[Case]:
     yield {"matrix": [[0.8, 0.2], [0.3, 0.7]], "start": 0, "target": 1}
     yield {"matrix": [[0.8, 0.2], [0.3, 0.7]], "start": 1, "target": 1}
-    yield {"matrix": [[0, 1, 0], [0, 0, 1], [1, 0, 0]], "start": 1, "target": 0}
+    yield {"matrix": [[1.0]], "start": 0, "target": 0}
+    yield {"matrix": [[0.998, 0.002], [0.5, 0.5]], "start": 0, "target": 1}
+    yield {"matrix": _ring(3), "start": 1, "target": 0}
+    for start, target in (0, 2), (2, 1), (1, 0), (0, 0):
+        yield {"matrix": _LINK.tolist(), "start": start, "target": target}
+    yield {"matrix": _ring(6), "start": 2, "target": 2}
     for size in 3, 4, 6:
-        start, target = rng.integers(size, size=2).tolist()
+        start, target = rng.choice(size, size=2, replace=False).tolist()
         yield {"matrix": _random_rows(rng, size, size).tolist(), "start": start, "target": target}
+
+
+def _on_return(steps: Callable[[Rows, int], float]) -> Callable[[Rows, int, int], float]:
+    """A function that is right, except that it gives `steps` from the target back to itself."""
+    return lambda p, i, j: steps(p, j) if i == j else _mean_steps(p, i, j)
 
 
 PASSAGE = Exercise(
@@ -184,34 +444,87 @@ PASSAGE = Exercise(
     hints=[
         "Condition on the first step, as in (7.7). It costs 1, and what follows depends on whether "
         "it reached the target.",
-        "Set the target's column of P to zero, and solve (I − P)τ = 1 with np.linalg.solve.",
+        "Write one equation for each start, the target included. Which terms of the sum in (7.7) "
+        "must go? What remains is a linear system.",
     ],
+    situations={
+        "the chain has one state": lambda p, i, j: len(p) == 1,
+        "the start is the target": lambda p, i, j: i == j,
+        "the start is not the target": lambda p, i, j: i != j,
+        "the start has a higher number than the target": lambda p, i, j: i > j,
+        "the chain is periodic": lambda p, i, j: DTMC(p).period() > 1,
+        "the journey takes hundreds of steps, so a sum or an iteration may stop too soon": (
+            lambda p, i, j: _mean_steps(p, i, j) > 100
+        ),
+    },
     mistakes=[
         Mistake(
-            lambda p, i, j: 0 if i == j else _mean_steps(p, i, j),
+            _on_return(lambda p, j: 0),
             "From the target itself you return 0. At least one step is taken: condition on it.",
+        ),
+        Mistake(
+            _on_return(lambda p, j: 1),
+            "From the target itself you return 1. That step may lead away, and then more follow.",
+        ),
+        Mistake(
+            _on_return(lambda p, j: _mean_steps(p, j, j) - 1),
+            "From the target itself you are one short. The first step of the return counts too.",
         ),
         Mistake(
             lambda p, i, j: _mean_steps(p, i, j) - 1,
             "You are one short. The step that enters the target counts too.",
         ),
         Mistake(
+            lambda p, i, j: 1 if i == j else _mean_steps(p, i, j) + 1,
+            "You count one more step after the target is reached, as happens if its row of P is "
+            "cleared. It is the steps into the target that have nothing after them.",
+        ),
+        Mistake(
             lambda p, i, j: _mean_steps(p, j, j),
-            "1/π is the mean time from the target back to itself. Other starts take other times.",
+            "That is 1/π, the mean time from the target back to itself. Other starts take other "
+            "times.",
+        ),
+        Mistake(
+            lambda p, i, j: _mean_steps(p, j, i),
+            "That is the time from the target to the start. The two have changed places.",
+        ),
+        Mistake(
+            _steps_by_columns,
+            "You use the transpose of P. In (7.7) the sum runs along the row of the state left.",
+        ),
+        Mistake(
+            lambda p, i, j: 1 / p[i][j],
+            "That is 1 over the chance of a direct step. The chain can also get there by way of "
+            "other states.",
+        ),
+        Mistake(
+            _fewest_steps,
+            "That is the shortest path. The task asks for the mean over all the paths.",
+        ),
+        Mistake(
+            lambda p, i, j: _mean_steps(p, j, j) if i == j else _times_among_the_others(p, j)[i],
+            "Once the target is removed, the states above it move down one place. You read the "
+            "solution at the start's old number.",
         ),
     ],
 )
 
+_POPULARITY = [0.45, 0.25, 0.15, 0.07, 0.05, 0.03]
+
 
 def _fault_rate(frames: int, policy: str) -> float:
-    popularity = [0.45, 0.25, 0.15, 0.07, 0.05, 0.03]
-    return page_fault_rate(popularity=popularity, frames=frames, policy=policy)
+    return page_fault_rate(popularity=_POPULARITY, frames=frames, policy=policy)
 
 
+def _time(fault_rate: float) -> float:
+    return (1 - fault_rate) * 1 + fault_rate * 200
+
+
+_FOUR_FRAMES = _fault_rate(4, "fifo")
 _TIMES = {
-    "frame": 1 + 199 * _fault_rate(4, "fifo"),
-    "lru": 1.5 + 199 * _fault_rate(3, "lru"),
-    "popular": 1 + 199 * _fault_rate(3, "popular"),
+    "frame": _time(_FOUR_FRAMES),
+    "lru": _time(_fault_rate(3, "lru")) + 0.5,
+    "popular": _time(_fault_rate(3, "popular")),
 }
 _BEST = min(_TIMES, key=_TIMES.__getitem__)
 
@@ -222,42 +535,142 @@ CHANGE = Exercise(
     points=2,
     digits=3,
     reference={"choice": _BEST, "time": _TIMES[_BEST]},
+    on_paper=[lambda r: {"time": r(1 - r(_FOUR_FRAMES)) + r(200 * r(_FOUR_FRAMES))}],
     hints=[
         "Find each design's fault rate F with qn.page_fault_rate, and treat time as a reward.",
-        "The mean time is (1 − F) × 1 + F × 200, and 0.5 more for LRU.",
+        "A reference is a hit or a fault. Weight the two times by their chances, and remember "
+        "that each design makes only its own change.",
     ],
     mistakes=[
         Mistake(
             {"choice": "popular"},
-            "That is the best rule for three frames, but compare it with four. Remember that it "
-            "can fix only two pages in place, since the third frame must take all the others.",
+            "Another change does better. This rule can fix only two pages in place, since the "
+            "third frame must take all the others: see (7.9).",
         ),
-        Mistake({"choice": "lru"}, "LRU improves on FIFO, but the least of the three changes."),
         Mistake(
-            {"time": 200 * _fault_rate(4, "fifo")},
+            {"choice": "lru"},
+            "LRU improves on FIFO, but another change gains more. Work out all three times.",
+        ),
+        Mistake(
+            {"choice": "popular", "time": _TIMES["popular"]},
+            "That is the time for this change, but another change gives less. Work out all three.",
+        ),
+        Mistake(
+            {"choice": "lru", "time": _TIMES["lru"]},
+            "That is the time for LRU, but another change gives less. Work out all three.",
+        ),
+        Mistake(
+            {"choice": "lru", "time": _TIMES["lru"] - 0.5},
+            "That time leaves out LRU's bookkeeping, and even so another change gives less.",
+        ),
+        Mistake(
+            {"choice": "popular", "time": _time(sum(_POPULARITY[3:]))},
+            "You fixed three pages in three frames. Any page that is asked for must be loaded, "
+            "so one frame is shared: see (7.9).",
+        ),
+        Mistake(
+            {"choice": "popular", "time": _time(_fault_rate(4, "popular"))},
+            "That is this rule with four frames, which is two changes. There is time for one.",
+        ),
+        Mistake(
+            {"choice": "lru", "time": _time(_fault_rate(4, "lru")) + 0.5},
+            "That is LRU with four frames, which is two changes. There is time for one.",
+        ),
+        Mistake(
+            {"time": 200 * _FOUR_FRAMES},
             "That is the time spent on faults. The hits take 1 µs each as well.",
+        ),
+        Mistake(
+            {"time": 1 + 200 * _FOUR_FRAMES},
+            "You charge a fault 1 µs and then 200 more. A fault takes 200 µs in all.",
+        ),
+        Mistake(
+            {"time": _TIMES[_BEST] + 0.5},
+            "That is 0.5 µs too much. Only LRU pays for the bookkeeping.",
+        ),
+        Mistake(
+            {"time": _FOUR_FRAMES},
+            "That is a fault rate. Turn it into a mean time for each reference.",
+        ),
+        Mistake(
+            {"time": _time(1 - _FOUR_FRAMES)},
+            "Hits and faults have changed places. It is the faults that take 200 µs.",
+        ),
+        Mistake(
+            {"time": _time(_fault_rate(3, "fifo"))},
+            "That is the time today, with FIFO and three frames. Give the time after the change.",
+        ),
+        Mistake(
+            {"time": _time(_fault_rate(4, "lru"))},
+            "That uses LRU's fault rate with four frames. qn.page_fault_rate assumes LRU unless "
+            "you give it a policy.",
         ),
     ],
 )
 
 
-def _long_run(matrix: Any, start: int) -> Any:
+def _long_run(matrix: Rows, start: int) -> Array:
     chain = DTMC(matrix)
     entered = chain.absorption(start).probability
     chances = [entered[states].sum() for states in chain.closed_classes()]
-    return chances @ chain.stationary_distributions()
+    return np.array(chances) @ chain.stationary_distributions()
+
+
+def _lazy_power(matrix: Rows, steps: int) -> Array:
+    return np.linalg.matrix_power((np.eye(len(matrix)) + np.array(matrix)) / 2, steps)
+
+
+def _average(matrix: Rows, start: int, steps: range) -> Array:
+    """The mean of the distributions after each of the consecutive `steps`."""
+    moves, size = np.array(matrix, dtype=float), len(matrix)
+    # The top right corner of this matrix's power n is I + P + ... + P^(n − 1).
+    summing = np.block([[moves, np.eye(size)], [np.zeros((size, size)), np.eye(size)]])
+    total = np.linalg.matrix_power(summing, len(steps))[:size, size:]
+    return np.linalg.matrix_power(moves, steps[0])[start] @ total / len(steps)
+
+
+def _least_squares(matrix: Rows) -> Array:
+    """The shortest vector that solves π = πP and sums to 1."""
+    size = len(matrix)
+    equations = np.vstack([np.transpose(matrix) - np.eye(size), np.ones(size)])
+    return np.linalg.lstsq(equations, np.eye(size + 1)[-1], rcond=None)[0].round(12)
 
 
 def _awkward_chains(rng: np.random.Generator) -> Iterator[Case]:
+    traps = [[1, 0, 0], [0.1, 0.6, 0.3], [0, 0, 1]]
     yield {"matrix": [[0.8, 0.2], [0.3, 0.7]], "start": 0}
-    yield {"matrix": [[0, 1, 0], [0, 0, 1], [1, 0, 0]], "start": 0}
-    yield {"matrix": [[1, 0, 0], [0.1, 0.6, 0.3], [0, 0, 1]], "start": 1}
+    yield {"matrix": [[1.0]], "start": 0}
+    yield {"matrix": [[0.999, 0.001], [0.002, 0.998]], "start": 0}
+    yield {"matrix": _ring(3), "start": 0}
+    yield {"matrix": [[0, 1, 0], [0.25, 0, 0.75], [0, 1, 0]], "start": 2}
+    yield {"matrix": traps, "start": 1}
+    yield {"matrix": traps, "start": 2}
+    yield {"matrix": [[0.997, 0.001, 0.002], [0, 1, 0], [0, 0, 1]], "start": 0}
+    yield {
+        "matrix": [[1, 0, 0, 0], [0.4, 0, 0.6, 0], [0, 0.4, 0, 0.6], [0, 0, 0, 1]],
+        "start": 1,
+    }
+    yield {
+        "matrix": [[1, 0, 0, 0], [0.2, 0.3, 0.5, 0], [0, 0, 0.1, 0.9], [0, 0, 0.6, 0.4]],
+        "start": 1,
+    }
+    yield {"matrix": _ring(7), "start": 3}
+    yield {"matrix": _ring(8), "start": 5}
     for period in 2, 3, 4:
         matrix = np.zeros((4 + period, 4 + period))
         matrix[:2] = _random_rows(rng, 2, 4 + period)
         matrix[2:4, 2:4] = _random_rows(rng, 2, 2)
-        matrix[4:, 4:] = np.roll(np.eye(period), 1, axis=1)
+        matrix[4:, 4:] = _ring(period)
         yield {"matrix": matrix.tolist(), "start": int(rng.integers(2))}
+
+
+def _periods(matrix: Rows) -> list[int]:
+    chain = DTMC(matrix)
+    return [chain.period(states[0]) for states in chain.closed_classes()]
+
+
+def _is_slow(matrix: Rows) -> bool:
+    return any(0 < chance < 0.01 for row in matrix for chance in row)
 
 
 LONG_RUN = Exercise(
@@ -265,24 +678,70 @@ LONG_RUN = Exercise(
     name="long_run",
     kind="algorithm",
     points=3,
+    tolerance=5e-6,
     reference=_long_run,
     inputs=_awkward_chains,
-    forbid=_CHAIN_SOLVERS,
+    forbid=(*_CHAIN_SOLVERS, "transient", "closed_classes", "communicating_classes", "period"),
     hints=[
         "A high power of P copes with traps but not with periods. What removed the ring's period "
         "without changing its long-run fractions?",
-        "Stay put with probability 1/2 at every step: raise (I + P)/2 to a power such as 2**16.",
+        "Make a chain with the same moves that sometimes stays put. A slow chain needs tens of "
+        "thousands of steps, and squaring a matrix doubles the steps that it stands for.",
     ],
+    situations={
+        "the chain is slow to settle, and needs many more steps": lambda p, i: _is_slow(p),
+        "a closed class is periodic": lambda p, i: max(_periods(p)) > 1,
+        "a closed class has a period above 2": lambda p, i: max(_periods(p)) > 2,
+        "a closed class has a period above 6": lambda p, i: max(_periods(p)) > 6,
+        "there are several closed classes": lambda p, i: len(_periods(p)) > 1,
+        "the start is not state 0": lambda p, i: i > 0,
+        "the chain is periodic or slow to settle": lambda p, i: max(_periods(p)) > 1 or _is_slow(p),
+    },
     mistakes=[
+        *(
+            Mistake(
+                lambda p, i, steps=steps: np.linalg.matrix_power(np.array(p, float), steps)[i],
+                "A row of a high power of P is the distribution at one late step. In a periodic "
+                "chain that keeps moving, and is not the fraction of steps.",
+            )
+            for steps in (1000, 10**4, 10**5, 10**6, 2**16)
+        ),
         Mistake(
-            lambda p, i: np.linalg.matrix_power(np.array(p, dtype=float), 1000)[i],
-            "A row of a high power of P is the distribution at one late step. In a periodic chain "
-            "that keeps moving, and is not the fraction of steps.",
+            lambda p, i: _lazy_power(p, 1000)[i],
+            "A thousand steps are too few for a chain that is slow to settle. Squaring the "
+            "matrix again and again reaches far higher powers.",
+        ),
+        *(
+            Mistake(
+                lambda p, i, steps=steps: _average(p, i, steps),
+                "You average over the first steps only, and the start fades from such an average "
+                "very slowly. Six figures need a method that reaches the limit.",
+            )
+            for count in (1000, 2000, 5000, 10**4, 10**5)
+            for steps in (range(count), range(1, count + 1))
         ),
         Mistake(
             lambda p, i: DTMC(p).stationary_distributions().mean(axis=0),
             "That is stationary, but it weights the closed classes equally. Each must be weighted "
             "by the chance of reaching it from the start.",
+        ),
+        Mistake(
+            lambda p, i: _least_squares(p),
+            "That solves π = πP, but with several closed classes there are many solutions. Which "
+            "one holds depends on the start.",
+        ),
+        Mistake(
+            lambda p, i: _long_run(p, 0),
+            "You always start from state 0. With several closed classes the start matters.",
+        ),
+        Mistake(
+            lambda p, i: _lazy_power(p, 2**20).mean(axis=0),
+            "You start from every state with equal chance. With several closed classes the "
+            "start matters.",
+        ),
+        Mistake(
+            lambda p, i: _lazy_power(p, 2**20)[:, i],
+            "That is a column of the limiting matrix. The distribution from one start is a row.",
         ),
     ],
 )
