@@ -13,6 +13,8 @@ from typing import Any
 
 from playwright.sync_api import sync_playwright
 
+KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+
 
 def find_chromium() -> str | None:
     names = os.environ.get("QNLIB_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"
@@ -56,8 +58,7 @@ def command(page: Any, name: str) -> None:
 
 def run_all(page: Any, lab: dict[str, Any], path: str) -> None:
     page.goto(f"{lab['url']}lab/tree/{path}?token={lab['token']}&reset")
-    kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
-    page.wait_for_function(f"{kernel}?.status === 'idle'")
+    page.wait_for_function(f"{KERNEL}?.status === 'idle'")
     command(page, "notebook:run-all-cells")
 
 
@@ -70,4 +71,4 @@ def reveal(page: Any, text: str) -> Any:
         return notebook.scrollToItem(index, "center");
     }"""
     page.evaluate(script, text)
-    return page.locator(".jp-Cell.jp-mod-active")
+    return page.locator(".jp-Cell.jp-mod-active:visible")

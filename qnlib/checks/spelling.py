@@ -95,7 +95,7 @@ def _as_list(got: Any, wanted: list[Any], labels: Sequence[str]) -> Any:
         in_order = _by_label(got, labels)
         return list(got.values()) if in_order is None else in_order
     if not isinstance(got, list):
-        return [got] if len(wanted) == 1 and got is not None else got
+        return [got] if len(wanted) == 1 and isinstance(got, int | float | str) else got
     is_row = len(got) == 1 and len(wanted) != 1 and isinstance(got[0], list)
     return _as_list(got[0], wanted, labels) if is_row else got
 

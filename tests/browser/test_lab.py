@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from qnlib.cli.workbook import progress
-from tools.browser import command, reveal, run_all, running_lab
+from tools.browser import KERNEL, command, reveal, run_all, running_lab
 
 WAIT = {"timeout": 120_000}
 
@@ -59,13 +59,73 @@ def test_a_quiz_gives_its_reason(page, lab):
     expect(quiz.get_by_text("one job fewer")).to_be_visible()
 
 
-def test_an_exercise_goes_from_blank_to_wrong_to_right(page, lab):
-    run_all(page, lab, "exercises/13_closed_networks_and_buzen.ipynb")
-    expect(reveal(page, 'check("13.7"')).to_contain_text("not answered yet", **WAIT)
-    for answer, reply in ("[1, 3, 6, 10]", "These count the states"), ("(1, 6, 25, 90)", "Correct"):
-        reveal(page, "constants = ").locator(".cm-content").fill(f"constants = {answer}")
-        command(page, "notebook:run-cell-and-select-next")
-        command(page, "notebook:run-cell")
-        expect(reveal(page, 'check("13.1"')).to_contain_text(reply, **WAIT)
-    command(page, "docmanager:save")
+def menu(page, title, item):
+    page.locator(".lm-MenuBar-item", has_text=re.compile(f"^{title}$")).click()
+    page.locator(".lm-Menu-itemLabel", has_text=re.compile(f"^{item}$")).click()
+
+
+def open_and_run(page, link):
+    page.locator(".lm-DockPanel-tabBar .lm-TabBar-tab", has_text="welcome.md").click()
+    page.get_by_role("link", name=link, exact=True).click()
+    page.wait_for_function(f"{KERNEL}?.status === 'idle'")
+    menu(page, "Run", "Run All Cells")
+
+
+def type_and_run(page, text, replacement, presses):
+    """Retype the cell that holds `text`, and press Shift+Enter."""
+    reveal(page, text).locator(".cm-content").click()
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.insert_text(replacement)
+    for _ in range(presses):
+        page.keyboard.press("Shift+Enter")
+
+
+def test_every_instruction_on_the_welcome_page(page, lab):
+    page.goto(f"{lab['url']}lab/tree/welcome.md?token={lab['token']}&reset")
+    open_and_run(page, "Operational laws")
+    expect(reveal(page, "qn.explore(").locator(".noUi-handle").first).to_be_visible(**WAIT)
+    folded = reveal(page, "only checks that qnlib is installed")
+    folded.locator(".jp-Placeholder-content").click()
+    expect(folded.locator(".cm-content")).to_be_visible()
+
+    open_and_run(page, "Sheet 1")
+    expect(reveal(page, "qn.progress(1)")).to_contain_text("0 of 15 points", **WAIT)
+    expect(reveal(page, 'check("1.1"')).to_contain_text("run its cell (Shift+Enter)")
+    answer = 'help_line = {"utilization": %s, "response_time": 4, "on_hold": %s}'
+    type_and_run(page, "help_line = ", answer % (81.7, "..."), presses=2)
+    verdict = reveal(page, 'check("1.1"').locator(".qn-verdict")
+    expect(verdict).to_contain_text("as a percentage would be", **WAIT)
+    expect(verdict.get_by_text("Another hint")).to_be_hidden()
+    verdict.get_by_text("Hint", exact=True).click()
+    verdict.get_by_text("Another hint").click()
+    expect(verdict.get_by_text("Those on hold are")).to_be_visible()
+    page.screenshot(path="_build/screenshots/verdict-wrong.png")
+
+    type_and_run(page, "help_line = ", answer % (0.817, 1.75), presses=2)
+    verdict = reveal(page, 'check("1.1"').locator(".qn-verdict")
+    verdict.get_by_text("Why", exact=True).click()
+    expect(verdict.get_by_text("minutes to offer")).to_be_visible()
+    expect(verdict.locator("mjx-container, .katex").first).to_be_visible(**WAIT)
+    page.screenshot(path="_build/screenshots/verdict-right.png")
+
+    type_and_run(page, "qn.progress(1)", "qn.progress(1)", presses=1)
+    expect(reveal(page, "qn.progress(1)")).to_contain_text("2 of 15 points", **WAIT)
+    type_and_run(page, "qn.progress(1)", "qn.progress()  # all", presses=1)
+    expect(reveal(page, "# all")).to_contain_text("1 of 118 solved", **WAIT)
+
+    menu(page, "File", "Save Notebook")
+    page.wait_for_function("!jupyterapp.shell.currentWidget.context.model.dirty")
     assert "\n1 of " in progress(lab["folder"])
+    command(page, "kernelmenu:shutdown")
+    run_all(page, lab, "exercises/01_operational_laws.ipynb")
+    expect(reveal(page, "# all")).to_contain_text("1 of 118 solved", **WAIT)
+
+
+def test_a_slow_function_is_stopped_and_the_notebook_goes_on(page, lab):
+    run_all(page, lab, "exercises/14_mean_value_analysis.ipynb")
+    expect(reveal(page, "qn.progress(14)")).to_contain_text("0 of 12 points", **WAIT)
+    endless = "def time_per_visit(*arguments):\n    while True: pass"
+    type_and_run(page, "def time_per_visit", endless, presses=2)
+    expect(reveal(page, 'check("14.2"')).to_contain_text("too slow", **WAIT)
+    type_and_run(page, "two_users = ", "two_users = (0.182, 0.709)", presses=2)
+    expect(reveal(page, 'check("14.1"')).to_contain_text("Correct", **WAIT)
