@@ -2,41 +2,53 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
+from .._validate import Array
 from ..checks.exercise import Case, Exercise, Mistake, Untouched
 
 SHEET = "16_simulation"
 
 
-def _half_width(results: Any, *, student: bool = True, ddof: int = 1) -> float:
-    m = len(results)
-    factor = stdtrit(m - 1, 0.975) if student else 1.96
-    return float(factor * np.std(results, ddof=ddof) / math.sqrt(m))
+def _student(freedom: int, level: float = 0.975) -> float:
+    return float(stdtrit(freedom, level))
 
 
-def _waits(gaps: Any, services: Any, *, floor: float = 0, lag: int = 1) -> list[float]:
+def _standard_error(results: Any, ddof: int = 1) -> float:
+    return float(np.std(results, ddof=ddof) / math.sqrt(len(results)))
+
+
+def _half_width(results: Any) -> float:
+    return _student(len(results) - 1) * _standard_error(results)
+
+
+def _waits(gaps: Any, services: Any, floor: float = 0) -> list[float]:
     waits = [0.0]
-    for k in range(1, len(gaps)):
-        waits.append(max(floor, waits[-1] + services[k - lag] - gaps[k]))
+    for service, gap in zip(services, gaps[1:]):
+        waits.append(float(max(floor, waits[-1] + service - gap)))
     return waits
 
 
 _GAPS, _SERVICES = [2, 1, 3, 8, 1, 2], [5, 2, 1, 4, 3, 6]
+_WAITS = _waits(_GAPS, _SERVICES)
+_STARTS = np.cumsum(_GAPS) + np.array(_WAITS)
 
 BY_HAND = Exercise(
     id="16.1",
     name="waits",
     kind="number",
-    reference=_waits(_GAPS, _SERVICES),
+    digits=3,
+    reference=_WAITS,
+    labels=[f"lorry {k}" for k in range(1, 7)],
+    on_paper=[lambda r: [r(start) - now for start, now in zip(_STARTS, np.cumsum(_GAPS))]],
     hints=[
         "The first lorry finds the gate idle, so its own gap does not matter.",
-        "Each wait is the previous wait, plus the previous lorry's service, minus this lorry's "
-        "gap, or 0 if that is negative.",
+        "Use (16.2), and take care whose service and whose gap it names. Or draw a time line, and "
+        "mark when each lorry arrives, starts and leaves.",
     ],
     mistakes=[
         Mistake(
@@ -44,7 +56,11 @@ BY_HAND = Exercise(
             "A wait cannot be negative. Idle time is lost, and the next lorry starts from 0.",
         ),
         Mistake(
-            _waits(_GAPS, _SERVICES, lag=0),
+            np.maximum(_waits(_GAPS, _SERVICES, floor=-math.inf), 0),
+            "You carried a negative wait on to the next lorry. Idle time cannot be saved up.",
+        ),
+        Mistake(
+            _waits(_GAPS, _SERVICES[1:]),
             "A lorry waits for the service of the one before it, and not for its own.",
         ),
         Mistake(
@@ -52,14 +68,36 @@ BY_HAND = Exercise(
             "Your gaps are one place out. Subtract the gap before the lorry that is arriving.",
         ),
         Mistake(
-            np.add(_waits(_GAPS, _SERVICES), _SERVICES),
+            _waits([0, *_GAPS], _SERVICES)[1:],
+            "You used each lorry's own service with its own gap. A lorry waits for the one before "
+            "it, and the first waits for nobody.",
+        ),
+        Mistake(
+            [0.0, *np.maximum(np.subtract(_SERVICES[:-1], _GAPS[1:]), 0)],
+            "You left out the wait of the lorry before. It is still there while it waits.",
+        ),
+        Mistake(
+            np.add(_WAITS, _SERVICES),
             "These are response times. A wait ends when the service begins.",
+        ),
+        Mistake(
+            _STARTS, "These are the clock times at which service begins. Subtract the arrivals."
+        ),
+        Mistake(
+            _STARTS + _SERVICES,
+            "These are the clock times at which the lorries leave. A wait runs from the arrival "
+            "to the start of service.",
         ),
     ],
 )
 
 _RUNS = [11.2, 14.6, 12.1, 9.8, 13.3]
-_HALF = _half_width(_RUNS)
+_HALF, _SPREAD = _half_width(_RUNS), float(np.std(_RUNS, ddof=1))
+
+
+def _plan(half_width: float) -> dict[str, float]:
+    return {"half_width": half_width, "length": 10 * (half_width / 0.5) ** 2}
+
 
 INTERVAL = Exercise(
     id="16.2",
@@ -67,45 +105,93 @@ INTERVAL = Exercise(
     kind="number",
     points=2,
     digits=2,
-    reference={"half_width": _HALF, "length": 10 * (_HALF / 0.5) ** 2},
+    reference=_plan(_HALF),
+    on_paper=[
+        lambda r: _plan(r(r(_student(4)) * r(_SPREAD) / math.sqrt(5))),
+        lambda r: _plan(r(r(_student(4)) * r(_SPREAD / math.sqrt(5)))),
+        lambda r: {"length": 10 * r(r(_HALF / 0.5) ** 2)},
+    ],
     hints=[
         "Use (16.4) with m = 5. The chapter lists Student's factor for five results.",
-        "The sample variance divides by 4, and the factor is 2.776. To divide a half-width by f, "
-        "make the runs f² times as long.",
+        "The sample variance divides by m − 1. For the length, (16.5) says how the variance of a "
+        "run's mean falls as the run grows, and a half-width goes with its square root.",
     ],
     mistakes=[
-        Mistake(
-            {"half_width": _half_width(_RUNS, student=False)},
-            "1.96 is for a known σ. With σ estimated from five results, use Student's factor.",
-        ),
-        Mistake(
-            {"half_width": _half_width(_RUNS, ddof=0)},
-            "The sample variance divides by m − 1, and not by m.",
-        ),
-        Mistake(
-            {"half_width": _HALF * math.sqrt(len(_RUNS))},
-            "That describes the spread of single runs. Divide by √m for that of their average.",
+        *(
+            Mistake(answer, diagnosis)
+            for half_width, diagnosis in [
+                (
+                    1.96 * _standard_error(_RUNS),
+                    "1.96 is for a known σ. With σ estimated from five results, use Student's t.",
+                ),
+                (
+                    _student(4) * _standard_error(_RUNS, ddof=0),
+                    "That is a little too narrow. The sample variance divides by m − 1, and "
+                    "Student's factor has m − 1 degrees of freedom. One of yours has m.",
+                ),
+                (
+                    1.96 * _standard_error(_RUNS, ddof=0),
+                    "That takes 1.96 and divides the variance by m. With five results, use "
+                    "Student's t, and the sample variance.",
+                ),
+                (
+                    _student(4, 0.95) * _standard_error(_RUNS),
+                    "That is a 90% interval. For 95%, only 2.5% may lie on each side.",
+                ),
+                (
+                    _student(4) * _SPREAD,
+                    "That describes the spread of single runs. Their average varies less.",
+                ),
+                (2 * _HALF, "That is the whole width of the interval."),
+                (
+                    _standard_error(_RUNS),
+                    "That is the standard error. (16.4) multiplies it by Student's factor.",
+                ),
+                (
+                    _student(4) * _SPREAD / 2,
+                    "You divided by √(m − 1). The standard error divides by √m.",
+                ),
+            ]
+            for answer in (_plan(half_width), {"half_width": half_width})
         ),
         Mistake(
             {"length": 10 * _HALF / 0.5},
-            "The half-width shrinks as the square root of the length, so square the ratio.",
+            "The half-width shrinks as the square root of the length, and not as the length.",
+        ),
+        Mistake(
+            {"length": (_HALF / 0.5) ** 2},
+            "That is how many times as long the runs must be. They had 10 thousand jobs each.",
+        ),
+        Mistake(
+            {"length": 5 * (_HALF / 0.5) ** 2},
+            "That is a number of runs of the old length. The task keeps five, and lengthens them.",
+        ),
+        Mistake(
+            {"length": 50 * (_HALF / 0.5) ** 2},
+            "That is the total for all five runs. The task asks for the length of each.",
         ),
     ],
 )
 
 
-def _weibull(uniforms: Any, scale: float, shape: float) -> Any:
-    return scale * (-np.log1p(-np.array(uniforms))) ** (1 / shape)
+def _exponentials(uniforms: Any) -> Array:
+    return -np.log1p(-np.array(uniforms))
+
+
+def _weibull(uniforms: Any, scale: float, shape: float) -> Array:
+    return scale * _exponentials(uniforms) ** (1 / shape)
 
 
 def _uniforms(rng: np.random.Generator) -> Iterator[Case]:
-    yield {"uniforms": [0.1, 0.5, 0.9], "scale": 3.0, "shape": 2.0}
     yield {"uniforms": [0.25], "scale": 2.0, "shape": 1.0}
+    yield {"uniforms": [0.1, 0.5, 0.9], "scale": 3.0, "shape": 2.0}
+    yield {"uniforms": [0.6, 0.0, 0.3], "scale": 1, "shape": 3}
+    yield {"uniforms": [0.999, 0.4, 0.75, 0.4], "scale": 1.5, "shape": 0.5}
     for size in 4, 8:
         yield {
-            "uniforms": rng.uniform(0.01, 0.99, size).round(3).tolist(),
-            "scale": round(rng.uniform(0.5, 9), 1),
-            "shape": round(rng.uniform(0.4, 3), 1),
+            "uniforms": rng.uniform(0.1, 0.99, size).round(3).tolist(),
+            "scale": round(rng.uniform(1.5, 9), 1),
+            "shape": round(rng.uniform(0.7, 3), 1),
         }
 
 
@@ -114,12 +200,19 @@ VARIATES = Exercise(
     name="weibull",
     kind="algorithm",
     points=2,
+    tolerance=1e-4,
     reference=_weibull,
     inputs=_uniforms,
     hints=[
         "You are given the tail. The cdf is 1 minus it; solve F(t) = u for t.",
-        "Take logarithms: (t/scale)^shape = −ln(1 − u). Undo the power first, and then the scale.",
+        "Get the exponential alone on one side, and take logarithms. Then undo the power, and "
+        "last of all the scale.",
     ],
+    situations={
+        "the shape is not 1": lambda uniforms, scale, shape: shape != 1,
+        "one of the numbers is 0": lambda uniforms, scale, shape: 0 in uniforms,
+        "the numbers are not in order": lambda u, scale, shape: u != sorted(u),
+    },
     mistakes=[
         Mistake(
             lambda u, a, b: _weibull(1 - np.array(u), a, b),
@@ -128,7 +221,34 @@ VARIATES = Exercise(
         ),
         Mistake(
             lambda u, a, b: _weibull(u, a, 1 / b),
-            "To undo a power of shape, raise to the power 1/shape.",
+            "You raised to the power `shape` again. That power has to be undone.",
+        ),
+        Mistake(
+            lambda u, a, b: _weibull(u, a, 1) / b,
+            "You divided by the shape. It is a power, and a root undoes it. In Python, "
+            "x ** 1 / b means (x ** 1) / b.",
+        ),
+        Mistake(
+            lambda u, a, b: _weibull(u, a, 1),
+            "These are exponential variates. The shape plays no part in them.",
+        ),
+        Mistake(
+            lambda u, a, b: _weibull(u, a, 1) ** (1 / b),
+            "Your scale is under the root. It is t/a that is raised to the power, not t alone.",
+        ),
+        Mistake(
+            lambda u, a, b: _weibull(u, 1 / a, b),
+            "You divided by the scale, as if it were a rate. A larger scale gives longer times.",
+        ),
+        Mistake(lambda u, a, b: _weibull(u, b, a), "The scale and the shape are swapped."),
+        Mistake(
+            lambda u, a, b: a * (_exponentials(u) / math.log(10)) ** (1 / b),
+            "Your logarithm is to base 10. The natural logarithm undoes a power of e.",
+        ),
+        Mistake(
+            lambda u, a, b: -a * (-_exponentials(u)) ** (1 / b),
+            "You take the root of a negative logarithm. The minus sign belongs under the root, "
+            "and in Python ** is worked out before a minus sign.",
         ),
         Mistake(
             lambda u, a, b: 1 - np.exp(-((np.array(u) / a) ** b)),
@@ -138,16 +258,41 @@ VARIATES = Exercise(
 )
 
 
-def _steady(
-    waits: Any, warmup: int, batches: int, *, dealt: bool = False, student: bool = True
-) -> list[float]:
-    kept = np.array(waits[warmup:])
-    table = kept.reshape(-1, batches).T if dealt else kept.reshape(batches, -1)
-    return [float(kept.mean()), _half_width(table.mean(axis=1), student=student)]
+def _stretches(kept: Array, batches: int) -> Array:
+    return kept.reshape(batches, -1).mean(axis=1)
+
+
+def _dealt(kept: Array, batches: int) -> Array:
+    return kept.reshape(-1, batches).mean(axis=0)
+
+
+def _batch_means(
+    split: Callable[[Array, int], Array] = _stretches,
+    half_width: Callable[[Array], float] = _half_width,
+) -> Callable[..., list[float]]:
+    """A `steady_mean` that finds the batch means by `split`, and from them the `half_width`."""
+
+    def steady_mean(waits: Any, warmup: int, batches: int) -> list[float]:
+        kept = np.array(waits[warmup:])
+        return [float(kept.mean()), half_width(split(kept, batches))]
+
+    return steady_mean
+
+
+def _normal_half_width(means: Array) -> float:
+    return 1.96 * _standard_error(means)
+
+
+def _factor_for_every_wait(waits: Any, warmup: int, batches: int) -> list[float]:
+    factor = _student(len(waits) - warmup - 1)
+    steady_mean = _batch_means(half_width=lambda means: factor * _standard_error(means))
+    return steady_mean(waits, warmup, batches)
 
 
 def _outputs(rng: np.random.Generator) -> Iterator[Case]:
     yield {"waits": [0.0, 1.0, 4.0, 5.0, 7.0, 8.0, 3.0, 1.0], "warmup": 2, "batches": 3}
+    yield {"waits": [0, 2, 3, 7, 6, 9], "warmup": 0, "batches": 2}
+    yield {"waits": [0.0, 0.5, 2.5, 1.25, 4.0], "warmup": 1, "batches": 4}
     for warmup, batches, size in (0, 4, 10), (30, 10, 20), (100, 16, 50):
         jobs = warmup + batches * size
         waits = _waits(rng.exponential(2.5, jobs), rng.exponential(2, jobs))
@@ -159,39 +304,80 @@ REPAIR = Exercise(
     name="steady_mean",
     kind="flaw",
     points=2,
-    tolerance=1e-4,
-    reference=_steady,
+    tolerance=1e-3,
+    reference=_batch_means(),
+    labels=["mean", "half-width"],
     inputs=_outputs,
     hints=[
         "Which waits end up together in a batch? And how many results is σ estimated from?",
-        "A batch must be a stretch of consecutive waits. The factor is "
-        "stats.t.ppf(0.975, batches − 1).",
+        "Batch means must be nearly independent, though neighbouring waits are not. And compare "
+        "the last line with (16.4); `stats.t.ppf` gives the quantiles of Student's t.",
     ],
+    situations={"there is a warm-up": lambda waits, warmup, batches: warmup > 0},
     mistakes=[
         Untouched(
-            lambda *a: _steady(*a, dealt=True, student=False),
+            _batch_means(_dealt, _normal_half_width),
             "Both flaws are still there. Write out which waits are in the first batch.",
         ),
         Mistake(
-            lambda *a: _steady(*a, dealt=True),
+            _batch_means(split=_dealt),
             "The factor is right now. But the waits are still dealt out like cards, so every "
             "batch has a share of every wave, and the batch means agree far too well.",
         ),
         Mistake(
-            lambda *a: _steady(*a, student=False),
-            "The batches are right now. With so few results, 1.96 must give way to Student's t.",
+            _batch_means(half_width=_normal_half_width),
+            "The batches are right now. But 1.96 is for a known σ, and yours is estimated from "
+            "only a few results.",
         ),
         Mistake(
-            lambda w, skip, _: _steady(w, skip, len(w) - skip),
+            _batch_means(split=lambda kept, batches: kept),
             "You took the waits as independent results. They are correlated; keep the batches.",
+        ),
+        Mistake(
+            _batch_means(split=lambda kept, batches: _stretches(kept, len(kept) // batches)),
+            "You took `batches` as the size of a batch. It is the number of them.",
+        ),
+        Mistake(
+            _batch_means(half_width=lambda means: _student(len(means)) * _standard_error(means)),
+            "Your factor has one degree of freedom too many. See (16.4).",
+        ),
+        Mistake(
+            lambda waits, *rest: [np.mean(waits), _batch_means()(waits, *rest)[1]],
+            "Your mean includes the warm-up. It must come from the same waits as the batches.",
+        ),
+        Mistake(
+            _factor_for_every_wait,
+            "Your degrees of freedom count the waits. The results in (16.4) are the batch means.",
+        ),
+        Mistake(
+            _batch_means(
+                half_width=lambda means: _student(len(means) - 1, 0.95) * _standard_error(means)
+            ),
+            "That is a 90% interval. For 95%, only 2.5% may lie on each side.",
+        ),
+        Mistake(
+            _batch_means(
+                half_width=lambda means: _student(len(means) - 1) * _standard_error(means, ddof=0)
+            ),
+            "Your variance divides by the number of batches. The ddof=1 was not a flaw.",
+        ),
+        Mistake(
+            _batch_means(half_width=lambda means: _student(9) * _standard_error(means)),
+            "That is Student's factor for 10 results. It must follow the number of batches.",
+        ),
+        Mistake(
+            _batch_means(half_width=lambda means: _student(15) * _standard_error(means)),
+            "That is Student's factor for 16 results. It must follow the number of batches.",
         ),
     ],
 )
 
 _OLD = np.array([21.4, 30.2, 17.9, 26.5, 35.1, 23.3])
 _NEW = np.array([20.1, 27.9, 17.2, 24.9, 32.4, 22.0])
-_PAIRED = _half_width(_OLD - _NEW)
-_SAVING = float(np.mean(_OLD - _NEW))
+_SAVINGS = _OLD - _NEW
+_PAIRED, _ERROR = _half_width(_SAVINGS), _standard_error(_SAVINGS)
+_UNPAIRED_ERROR = math.hypot(_standard_error(_OLD), _standard_error(_NEW))
+_UNPAIRED = "Variances add only for independent results. The two runs of one seed share their luck."
 
 PAIRS = Exercise(
     id="16.5",
@@ -200,55 +386,137 @@ PAIRS = Exercise(
     points=2,
     digits=2,
     reference={
-        "choice": "buy" if _SAVING - _PAIRED > 0.5 else "undecided",
+        "choice": "buy" if _SAVINGS.mean() - _PAIRED > 0.5 else "undecided",
         "half_width": _PAIRED,
     },
+    on_paper=[
+        lambda r: {"half_width": r(_student(5)) * r(np.std(_SAVINGS, ddof=1)) / r(math.sqrt(6))},
+        lambda r: {"half_width": r(_student(5)) * r(math.sqrt(r(np.var(_SAVINGS, ddof=1)) / 6))},
+    ],
     hints=[
         "The two results for one seed are not independent. What is independent from seed to seed?",
-        "Subtract within each seed, and apply (16.4) to the six differences.",
+        "Make one number from each seed, and apply (16.4) to those six.",
     ],
     mistakes=[
         Mistake(
             {"choice": "undecided"},
-            "The two designs' own intervals overlap, but they share their luck. Make one interval "
-            "from the six differences.",
+            "Make one interval, from the saving in each seed, and compare both its ends with 0.5. "
+            "The designs' own intervals may overlap, since they share their luck.",
         ),
         Mistake(
-            {"half_width": math.hypot(_half_width(_OLD), _half_width(_NEW))},
-            "Variances add only for independent results. These have a large covariance.",
+            {"choice": "keep"},
+            "That needs the whole interval to lie below 0.5. A saving is the old time minus the "
+            "new one; find its average and both ends.",
+        ),
+        *(
+            Mistake(answer, diagnosis)
+            for half_width, diagnosis in [
+                (_student(5) * _UNPAIRED_ERROR, _UNPAIRED),
+                (_student(10) * _UNPAIRED_ERROR, _UNPAIRED),
+                (
+                    _half_width(_OLD) + _half_width(_NEW),
+                    "You added the designs' own half-widths. Subtract within each seed first.",
+                ),
+                (
+                    _PAIRED * math.sqrt(6),
+                    "That describes the spread of single savings. Their average varies less.",
+                ),
+                (2 * _PAIRED, "That is the whole width of the interval."),
+            ]
+            for answer in (
+                {"choice": "undecided", "half_width": half_width},
+                {"half_width": half_width},
+            )
         ),
         Mistake(
-            {"half_width": _half_width(_OLD - _NEW, student=False)},
-            "With six differences, use Student's factor for 5 degrees of freedom.",
+            {"half_width": 1.96 * _ERROR},
+            "1.96 is for a known σ. With σ estimated from six savings, use Student's t.",
+        ),
+        Mistake(
+            {"half_width": _student(5, 0.95) * _ERROR},
+            "Your factor is about 2, which with six results gives only a 90% interval.",
+        ),
+        Mistake(
+            {"half_width": _student(5) * _standard_error(_SAVINGS, ddof=0)},
+            "The sample variance divides by m − 1, and not by m.",
+        ),
+        Mistake(
+            {"half_width": _student(6) * _ERROR},
+            "That has one degree of freedom too many. See (16.4).",
+        ),
+        Mistake(
+            {"half_width": _student(4) * _ERROR},
+            "That is Student's factor for five results. There are six.",
+        ),
+        Mistake(
+            {"half_width": _ERROR},
+            "That is the standard error. (16.4) multiplies it by Student's factor.",
         ),
     ],
 )
 
 
-def _lost(gaps: Any, services: Any, servers: int, capacity: int, *, ghosts: bool = False) -> Any:
-    free, leaving, lost = [0.0] * servers, list[float](), []
-    for job, (now, service) in enumerate(zip(np.cumsum(gaps), services)):
-        leaving = [t for t in leaving if t > now]
-        full = len(leaving) >= capacity
-        if full:
+def _departure(now: float, service: float, free: list[float]) -> float:
+    """When a job leaves, if it takes the first server to fall free. `free` is a heap of times."""
+    leaves = max(now, free[0]) + service
+    heapq.heapreplace(free, leaves)
+    return leaves
+
+
+def _lost(gaps: Any, services: Any, servers: int, capacity: int) -> list[int]:
+    free, departures, lost = [0.0] * servers, list[float](), []
+    for job, now in enumerate(np.cumsum(gaps)):
+        if sum(t > now for t in departures) >= capacity:
             lost.append(job)
-        if ghosts or not full:
-            leaving.append(max(now, heapq.heappop(free)) + service)
-            heapq.heappush(free, leaving[-1])
+        else:
+            departures.append(_departure(now, services[job], free))
     return lost
 
 
+def _lost_but_served(gaps: Any, services: Any, servers: int, capacity: int) -> list[int]:
+    free, departures, lost = [0.0] * servers, list[float](), []
+    for job, now in enumerate(np.cumsum(gaps)):
+        if sum(t > now for t in departures) >= capacity:
+            lost.append(job)
+        departures.append(_departure(now, services[job], free))
+    return lost
+
+
+def _lost_with_next_service(gaps: Any, services: Any, servers: int, capacity: int) -> list[int]:
+    free, departures, lost = [0.0] * servers, list[float](), []
+    for job, now in enumerate(np.cumsum(gaps)):
+        if sum(t > now for t in departures) >= capacity:
+            lost.append(job)
+        else:
+            departures.append(_departure(now, services[len(departures)], free))
+    return lost
+
+
+def _yard(rng: np.random.Generator, servers: int, capacity: int) -> Case:
+    return {
+        "gaps": rng.exponential(1, 60).tolist(),
+        "services": rng.exponential(1.5 * servers, 60).tolist(),
+        "servers": servers,
+        "capacity": capacity,
+    }
+
+
 def _yards(rng: np.random.Generator) -> Iterator[Case]:
+    yield {"gaps": [0.5], "services": [2.0], "servers": 1, "capacity": 1}
+    yield {
+        "gaps": [0.25, 0.5, 2.0, 1.0],
+        "services": [1.0, 9.0, 1.5, 1.0],
+        "servers": 1,
+        "capacity": 1,
+    }
     gaps, services = [1.0] * 7, [3.5, 2.2, 4.1, 1.3, 2.6, 1.2, 1.4]
     yield {"gaps": gaps, "services": services, "servers": 1, "capacity": 2}
     yield {"gaps": gaps, "services": services, "servers": 2, "capacity": 2}
+    same_for_everyone = np.random.default_rng(16)
+    yield _yard(same_for_everyone, 1, 4)
+    yield _yard(same_for_everyone, 3, 6)
     for servers, capacity in (1, 3), (2, 4), (3, 5):
-        yield {
-            "gaps": rng.exponential(1, 60).tolist(),
-            "services": rng.exponential(1.5 * servers, 60).tolist(),
-            "servers": servers,
-            "capacity": capacity,
-        }
+        yield _yard(rng, servers, capacity)
 
 
 LOSSES = Exercise(
@@ -261,42 +529,109 @@ LOSSES = Exercise(
     forbid=("simulate",),
     hints=[
         "Start from the chapter's event loop. How many jobs are present when one arrives?",
-        "The number present is len(line) + servers − idle. A job that is turned away joins no "
-        "line, but the next arrival must still be scheduled.",
+        "Those present are in the line or in service. Only the arrival event changes: which of "
+        "its steps must still happen when the job is turned away?",
     ],
+    situations={
+        "there are several servers": lambda gaps, services, servers, capacity: servers > 1,
+        "there is room to wait": lambda gaps, services, servers, capacity: capacity > servers,
+        "several jobs can wait, so that their order matters": (
+            lambda gaps, services, servers, capacity: capacity > servers + 1
+        ),
+        "there is no room to wait": lambda gaps, services, servers, capacity: capacity == servers,
+        "no job is lost": lambda g, s, servers, capacity: not _lost(g, s, servers, capacity),
+    },
     mistakes=[
         Mistake(
             lambda g, s, c, k: _lost(g, s, c, k + c),
             "You counted only the jobs that are waiting. The capacity includes those in service.",
         ),
         Mistake(
-            lambda *a: _lost(*a, ghosts=True),
+            lambda g, s, c, k: _lost(g, s, c, k + 1),
+            "Your station holds one job too many. A job that finds `capacity` jobs is lost.",
+        ),
+        Mistake(
+            lambda g, s, c, k: _lost(g, s, c, k - 1),
+            "Your station holds one job too few. Does it count the new job among those it finds?",
+        ),
+        Mistake(
+            lambda g, s, c, k: _lost(g, s, c, c),
+            "You turn a job away whenever the servers are busy. It may wait if there is room.",
+        ),
+        Mistake(
+            lambda g, s, c, k: _lost(g, s, k, k),
+            "Your jobs start their service as they arrive. A job must wait for a free server.",
+        ),
+        Mistake(lambda g, s, c, k: _lost(g, s, 1, k), "Your station has only one server."),
+        Mistake(
+            _lost_but_served,
             "A job that is turned away must not join the line, or it causes further losses.",
         ),
         Mistake(
-            lambda *a: _lost(*a)[:1],
+            _lost_with_next_service,
+            "A lost job's service time passes to the next job. services[k] belongs to job k.",
+        ),
+        Mistake(
+            lambda g, s, c, k: _lost([0, *g[:-1]], s, c, k),
+            "Your gaps are one place out. gaps[k] is the time before job k, not after it.",
+        ),
+        Mistake(
+            lambda *yard: _lost(*yard)[:1],
             "Your run stops at the first loss. Schedule the next arrival in either case.",
+        ),
+        Mistake(
+            lambda *yard: [job + 1 for job in _lost(*yard)],
+            "Each number is 1 too large. The jobs are counted from 0.",
+        ),
+        Mistake(
+            lambda *yard: len(_lost(*yard)),
+            "That is how many jobs are lost. The task asks for the list of their numbers.",
         ),
     ],
 )
 
 
-def _exits(gaps: Any, first: Any, second: Any, room: int, *, holds: bool = True) -> list[float]:
-    exits, gate_free = list[float](), 0.0
+def _passage(gaps: Any, gate: Any, scanner: Any, room: int) -> tuple[list[float], list[float]]:
+    """The times at which the lorries leave the gate, and at which they leave the scanner."""
+    moves, exits = list[float](), list[float]()
     for k, now in enumerate(np.cumsum(gaps)):
-        done = max(now, gate_free) + first[k]
-        moved = max(done, exits[k - room] if k >= room else 0)
-        gate_free = moved if holds else done
-        exits.append(float(max(moved, exits[-1] if k else 0) + second[k]))
+        done = max([now, *moves[-1:]]) + gate[k]
+        moves.append(max(done, exits[k - room]) if k >= room else done)
+        exits.append(max([moves[k], *exits[-1:]]) + scanner[k])
+    return moves, exits
+
+
+def _exits(gaps: Any, gate: Any, scanner: Any, room: int) -> list[float]:
+    return _passage(gaps, gate, scanner, room)[1]
+
+
+def _blocked_before_service(gaps: Any, gate: Any, scanner: Any, room: int) -> list[float]:
+    exits, moved = list[float](), 0.0
+    for k, now in enumerate(np.cumsum(gaps)):
+        moved = max(now, moved, exits[k - room] if k >= room else 0) + gate[k]
+        exits.append(max([moved, *exits[-1:]]) + scanner[k])
+    return exits
+
+
+def _scanned_together(gaps: Any, gate: Any, scanner: Any, room: int) -> list[float]:
+    exits, moved = list[float](), 0.0
+    for k, now in enumerate(np.cumsum(gaps)):
+        moved = max(max(now, moved) + gate[k], exits[k - room] if k >= room else 0)
+        exits.append(moved + scanner[k])
     return exits
 
 
 def _lines(rng: np.random.Generator) -> Iterator[Case]:
-    yield {"gaps": [1.0] * 4, "gate": [1.0, 1.0, 4.0, 1.0], "scanner": [5.0, 1, 1, 1], "room": 1}
-    yield {"gaps": [2.0], "gate": [1.0], "scanner": [3.0], "room": 2}
+    def case(*values: Any) -> Case:
+        return dict(zip(("gaps", "gate", "scanner", "room"), values))
+
+    yield case([0.25], [0.5], [3.0], 2)
+    yield case([1, 1, 1], [1, 1, 4], [5, 1, 1], 1)
+    yield case([1.0, 1.0, 1.0, 9.5], [1.0, 1.0, 4.0, 1.0], [1.0, 6.0, 1.0, 0.5], 1)
+    yield case([1.0] * 5, [1.0, 0.5, 0.5, 6.0, 1.0], [5.0, 1.5, 1.0, 1.0, 2.0], 2)
+    yield case([0.5] * 6, [0.5, 1.0, 0.5, 1.0, 8.0, 0.5], [7.0, 1.0, 2.0, 0.5, 1.0, 1.0], 3)
     for room in 1, 2, 3:
-        gaps, gate, scanner = rng.exponential(2, (3, 40)).round(2).tolist()
-        yield {"gaps": gaps, "gate": gate, "scanner": scanner, "room": room}
+        yield case(*rng.exponential(2, (3, 40)).round(2).tolist(), room)
 
 
 BLOCKING = Exercise(
@@ -310,18 +645,57 @@ BLOCKING = Exercise(
     hints=[
         "Lorries never overtake, so no calendar is needed. For each in turn, find when it starts "
         "at the gate, when it leaves the gate, and when it leaves the scanner.",
-        "Lorry k can leave the gate only once lorry k − room has left the scanner. Lorry k + 1 "
-        "can start only once lorry k has left the gate.",
+        "Each of those steps waits for two things, so it needs a max. Which earlier lorry must "
+        "have left the scanner before lorry k has room there?",
     ],
+    situations={
+        "the scanner holds only one lorry": lambda gaps, gate, scanner, room: room == 1,
+        "the scanner holds several lorries": lambda gaps, gate, scanner, room: room > 1,
+        "there are fewer lorries than places": lambda gaps, gate, scanner, room: len(gaps) < room,
+    },
     mistakes=[
         Mistake(
-            lambda *a: _exits(*a, holds=False),
-            "Your gate starts on the next lorry while the last is still stuck in it. That is the "
-            "same as unlimited room.",
+            lambda g, a, b, room: _exits(g, a, b, len(g)),
+            "These are the times with unlimited room. While a lorry is stuck in the gate, the "
+            "next one cannot start there.",
         ),
         Mistake(
             lambda g, a, b, room: _exits(g, a, b, room + 1),
             "Your scanner holds one lorry too many. The room includes the lorry being scanned.",
+        ),
+        Mistake(
+            lambda g, a, b, room: _exits(g, a, b, 1),
+            "Your scanner holds only one lorry, whatever `room` is.",
+        ),
+        Mistake(
+            _blocked_before_service,
+            "Your gate does not start on a lorry until the scanner has room. It does the papers "
+            "first, and only then is the lorry stuck.",
+        ),
+        Mistake(
+            _scanned_together,
+            "Your scanner works on several lorries at once. It has one server, so a lorry also "
+            "waits for the one ahead.",
+        ),
+        Mistake(
+            lambda *line: _passage(*line)[0],
+            "These are the times at which the lorries leave the gate. The scanner comes after it.",
+        ),
+        Mistake(
+            lambda g, *rest: _exits(g, *rest) - np.cumsum(g),
+            "These are the times spent in the port. The task asks for the clock time of each exit.",
+        ),
+        Mistake(
+            lambda g, *rest: _exits(np.diff(g, prepend=0), *rest),
+            "You took the gaps as times of arrival. Each is the time since the lorry before.",
+        ),
+        Mistake(
+            lambda g, *rest: _exits([0, *g[1:]], *rest),
+            "Your first lorry arrives at time 0. It has a gap before it too.",
+        ),
+        Mistake(
+            lambda g, *rest: _exits([0, *g[:-1]], *rest),
+            "Your gaps are one place out. gaps[k] is the time before lorry k, not after it.",
         ),
     ],
 )
