@@ -33,6 +33,7 @@ class Jobs:
     think_time: float
     arrivals: Array  # rates from outside; with no routing, only their total means anything
     visits: Array
+    passes_through: Array  # whether jobs are sent there only to spend no time
     service_time: Array
     services: list[list[Distribution]]
 
@@ -122,6 +123,7 @@ def _jobs(
         think_time=float(think_time),
         arrivals=_arrivals(net)[classes].sum(axis=0)[stations],
         visits=visits[stations],
+        passes_through=net._traffic.visits[classes].any(axis=0)[stations] & (visits[stations] == 0),
         service_time=service_time[stations],
         services=[[net._service[c][m] for c in classes if net._demands[c, m]] for m in stations],
     )

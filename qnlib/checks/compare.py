@@ -24,8 +24,8 @@ def rounded(value: float, digits: int) -> float:
 class Precision:
     """Worked by hand to so many significant `digits`, or else within a relative `tolerance`.
 
-    By hand, the last figure may go either way and one intermediate may have been rounded, unless
-    the precision is `strict`.
+    By hand, a value near a rounding edge may go either way, and one intermediate may have been
+    rounded, unless the precision is `strict`.
     """
 
     digits: int | None
@@ -50,7 +50,7 @@ class Precision:
             return True
         comes_out_even = math.isclose(rounded(wanted, self.digits), wanted, rel_tol=1e-9)
         one_rounding = 2.5000001 * 10.0**-self.digits * abs(wanted) if self.digits > 1 else 0
-        return abs(got - wanted) <= max(half if comes_out_even else last_place, one_rounding)
+        return abs(got - wanted) <= max(half if comes_out_even else 0.8 * last_place, one_rounding)
 
 
 def difference(

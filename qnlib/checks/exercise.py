@@ -48,11 +48,12 @@ class Exercise:
     inputs : a function that takes a NumPy generator and yields dictionaries of arguments, small
         and fixed ones first. The student's function gets their values in order.
     hints : from a nudge to nearly the whole method.
-    digits : significant figures to which a number is worked by hand. The last one may be rounded
-        either way.
+    digits : significant figures to which a number is worked by hand. Near a rounding edge, both
+        neighbours are right.
     tolerance : without `digits`, the relative error allowed.
     measure : turns an answer into what is compared, if that is not the answer itself.
-    forbid : names of qnlib functions that would do the student's work for them.
+    forbid : names of qnlib functions that would do the student's work for them. A name
+        such as "linalg.solve" is NumPy's or SciPy's.
     title, why : a heading for the feedback, and an explanation that a right answer unfolds.
     labels : what the task calls the entries of a list, or the keys of a dictionary. The answer
         may then be a dictionary with these keys, in any order, and further keys are ignored.

@@ -43,10 +43,11 @@ class Judge:
             return Verdict(BLANK)
         if seen["calls"]:
             call = next(c for c in self.exercise.forbid if c in seen["calls"])
+            call = call if "." in call else f"qnlib's {call}"
             return Verdict(
                 WRONG,
                 "The task is to write this computation yourself.",
-                f"Your function hands the work to qnlib's {call}. Use that only to test your own.",
+                f"Your function hands the work to {call}. Use that only to test your own.",
             )
         if self.cases is not None:
             judge = FunctionJudge(self.exercise, self.cases, self.right, self.precision)

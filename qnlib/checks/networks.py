@@ -186,7 +186,7 @@ class _Comparison:
         time, right_time = mine.service_time[m], wanted.service_time[m] * self.unit
         visits, right_visits = mine.visits[m] * self._cycle(mine, wanted), wanted.visits[m]
         per_visit = self.routed or self.wanted.stations[m].order_matters
-        if per_visit and visits and right_visits:
+        if per_visit and right_visits and (visits or self.routed and mine.passes_through[m]):
             yield from mismatch(f"The mean service time {place}", time, right_time)
         if not self.routed and not agree(visits * time, right_visits * right_time):
             if agree(time, right_time) or not visits * right_visits:

@@ -5,6 +5,7 @@ import copy
 import inspect
 import io
 import sys
+import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -20,6 +21,8 @@ Observation = dict[str, Any]
 
 _PACKAGE = str(Path(__file__).parent.parent)
 MOST_PRINTED = 2000
+#: Watching for forbidden calls slows a function, so inputs that start later than this go unwatched.
+WATCHED_SECONDS = 1
 
 
 def describe(error: BaseException) -> str:
@@ -48,9 +51,11 @@ def observe(
         return {"results": [], "calls": [], "instead": _attempt(lambda: answer)}
     calls, results, printed = set[str](), list[dict[str, Any]](), _Limited()
 
+    watch_until = time.monotonic() + WATCHED_SECONDS
+
     def call(case: Case) -> Any:
         by_name = _needs_names(answer, case)
-        with _watching(forbid, calls):
+        with _watching(forbid if time.monotonic() < watch_until else (), calls):
             return answer(**case) if by_name else answer(*case.values())
 
     try:
@@ -62,7 +67,11 @@ def observe(
         if len(results) < len(cases):
             results.append({"stopped": f"ran for more than {seconds:g} s"})
     print(printed.getvalue(), end="")  # a student may be printing in order to find a fault
-    return {"results": results, "calls": sorted(calls), "printed": bool(printed.getvalue())}
+    return {
+        "results": results,
+        "calls": sorted(calls.intersection(forbid)),
+        "printed": bool(printed.getvalue()),
+    }
 
 
 class _Limited(io.StringIO):
@@ -85,12 +94,16 @@ def _needs_names(function: Callable[..., Any], case: Case) -> bool:
 
 @contextlib.contextmanager
 def _watching(forbid: Sequence[str], calls: set[str]) -> Iterator[None]:
-    """Add to `calls` each of qnlib's functions in `forbid` that is called."""
+    """Add to `calls` each function that is called and has the name of one in `forbid`."""
+    names = {name.rpartition(".")[2] for name in forbid}
 
     def watch(frame: Any, event: str, _: Any) -> None:
         code = frame.f_code
-        if event == "call" and code.co_name in forbid and code.co_filename.startswith(_PACKAGE):
-            calls.add(code.co_name)
+        if event == "call" and code.co_name in names:
+            is_ours = code.co_filename.startswith(_PACKAGE)
+            calls.add(
+                code.co_name if is_ours else f"{Path(code.co_filename).parent.name}.{code.co_name}"
+            )
 
     previous = sys.getprofile()
     sys.setprofile(watch if forbid else previous)

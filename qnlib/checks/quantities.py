@@ -1,5 +1,6 @@
 """Compare the quantities of a student's model with the story's, and say how they differ."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -66,9 +67,15 @@ def same_shape(got: Distribution, wanted: Distribution) -> bool:
         return True
     if not (got.mean and wanted.mean):
         return True
+    if not math.isclose(got.scv, wanted.scv, rel_tol=0.02):  # quicker than the quantiles
+        return False
+    return all(math.isclose(*pair, rel_tol=0.004) for pair in zip(_shape(got), _shape(wanted)))
+
+
+@functools.lru_cache(maxsize=64)
+def _shape(distribution: Distribution) -> list[float]:
     levels = 0.05, 0.25, 0.5, 0.75, 0.95, 0.995
-    pairs = ((got.quantile(q) / got.mean, wanted.quantile(q) / wanted.mean) for q in levels)
-    return all(math.isclose(*pair, rel_tol=0.004) for pair in pairs)
+    return [distribution.quantile(level) / distribution.mean for level in levels]
 
 
 def family(distribution: Any) -> str:

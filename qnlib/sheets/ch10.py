@@ -24,6 +24,7 @@ _CHAIN_SOLVERS = (
     "reversed",
     "is_reversible",
 )
+_LINEAR_SOLVERS = [f"linalg.{name}" for name in ("solve", "lstsq", "inv", "eig", "null_space")]
 _VAN = DTMC([[0, 0.5, 0.5], [0.5, 0.25, 0.25], [1, 0, 0]])
 _SHARES, _BACK = _VAN.stationary(), _VAN.reversed().matrix
 
@@ -699,7 +700,7 @@ BY_HOPE = Exercise(
     points=3,
     reference=_by_detailed_balance,
     inputs=_generators,
-    forbid=_CHAIN_SOLVERS,
+    forbid=(*_CHAIN_SOLVERS, *_LINEAR_SOLVERS),
     hints=[
         "Keep a list of the states reached so far, beginning with state 0 at weight 1.",
         "Equation (10.3) gives a weight to each new neighbour of a reached state. The links that "

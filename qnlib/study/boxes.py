@@ -30,8 +30,9 @@ def prose(text: str) -> str:
 
 def fold(title: str, content: str) -> str:
     """HTML that shows `content` when the title is clicked. It needs no script."""
+    style = "cursor:pointer;font-weight:600;display:list-item;list-style:revert"  # Lab hides the ▸
     return (
-        f'<details style="margin-top:0.3em"><summary style="cursor:pointer">{title}</summary>'
+        f'<details style="margin-top:0.3em"><summary style="{style}">{title}</summary>'
         f'<div style="margin:0.2em 0 0.2em 1.1em">{content}</div></details>'
     )
 

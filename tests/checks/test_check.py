@@ -171,6 +171,10 @@ def test_a_function_that_only_delegates_is_told_so(said):
     assert "hands the work to qnlib's solve" in said("13.4", delegate)
 
 
+def test_a_forbidden_solver_of_numpys_is_noticed(said):
+    assert "hands the work to linalg.solve" in said("10.7", lambda q: np.linalg.solve([[1]], [1]))
+
+
 def test_blanks_and_wrong_shapes(said):
     assert "not answered yet" in said("14.1", {"throughput": ..., "at_disk": ...})
     assert "lacks the key 'at_disk'" in said("14.1", {"throughput": 0.182, "queue": 0.709})

@@ -85,6 +85,7 @@ def test_an_equivalent_model_passes(said, exercise, model):
         ("10.4", CENTRE.replace(service_time=[0.05, 0.13, 0.25]), "time at the nurse is 0.13"),
         ("12.2", RING.replace(arrival_rate=[4, 2, 6], service_rate=[16, 10, 20]), "8 times too"),
         ("12.2", RING.replace(routes=[[1, 0], [1, 2], [2, 0]]), "from outside"),
+        ("12.2", RING.replace(service_time=[0, 0.8, 0.4]), "is 0 in your model"),
         ("14.4", CATALOGUE.replace(discipline="fcfs"), "processor is FCFS"),
         (
             "15.4",
