@@ -12,7 +12,7 @@ from typing import Any
 import nbformat
 
 import qnlib as qn
-from qnlib.grading.release import KERNEL
+from qnlib.grading.worked import KERNEL
 from tools.browser import chromium, find_chromium, reveal, run_all, running_lab
 from tools.execute import execute, select
 

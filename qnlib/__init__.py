@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     from .display.palette import COLORS
     from .display.plot import Plot
     from .display.quizzes import quiz
+    from .grading.rehearsal import rehearse
     from .study.checking import check, hint
     from .study.tally import progress
 
@@ -60,6 +61,7 @@ _LAZY = {
     "Mistake": "checks.exercise",
     "check": "study.checking",
     "hint": "study.checking",
+    "rehearse": "grading.rehearsal",
     "progress": "study.tally",
     "Choice": "display.controls",
     "Slider": "display.controls",
@@ -132,6 +134,7 @@ __all__ = [
     "quiz",
     "random_sum",
     "read_load_test",
+    "rehearse",
     "response_time_law",
     "route_flows",
     "saturation_number",

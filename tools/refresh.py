@@ -11,7 +11,9 @@ from typing import Any
 import nbformat
 
 from qnlib.errors import ModelError
-from qnlib.grading.release import annotate, blank_sheet
+from qnlib.grading.release import blank_sheet
+from qnlib.grading.sheet import book
+from qnlib.grading.worked import annotate
 
 from .execute import ROOT, NotebookError, execute, select
 
@@ -62,9 +64,10 @@ def refresh(path: Path) -> str:
     if path.parent.name != "solutions":
         tidy_chapter(notebook)
         return store(execute(notebook, path), path)
-    annotate(notebook, path.parent)
+    find = book()[path.stem].find
+    annotate(notebook, find)
     target = ROOT / "exercises" / path.name
-    blank = nbformat.from_dict(blank_sheet(notebook, path.parent))
+    blank = nbformat.from_dict(blank_sheet(notebook, find))
     return f"{store(execute(notebook, path), path)}\n{store(execute(blank, target), target)}"
 
 

@@ -46,7 +46,7 @@ class FunctionJudge:
         got = [conform(g, r, self.exercise.labels) for g, r in zip(given, self.right)]
         wrong = [k for k, (g, r) in enumerate(zip(got, self.right)) if self._differs(g, r)]
         if got and isinstance(got[-1], Failure) and got[-1].stopped and wrong[0] == len(got) - 1:
-            return self._stopped(got)
+            return self.stopped(len(got) - 1, got[-1].reason)
         if not wrong and len(got) == len(self.cases):
             return Verdict(CORRECT, f"It is right on all {len(got)} inputs.")
         mistake = next((m for m, results in known if self._behaves_like(got, results)), None)
@@ -56,15 +56,16 @@ class FunctionJudge:
         k = next((k for k in wrong if not isinstance(got[k], Failure)), wrong[0])
         message = f"It is right on {len(got) - len(wrong)} of {len(self.cases)} inputs. "
         if isinstance(got[k], Failure):
-            return Verdict(status, f"{message}{self._call(k)} {got[k].reason}.", diagnosis)
+            message += f"{self._call(k)} {got[k].reason}."
+            return Verdict(status, message, diagnosis, crash=got[k].error)
         verb = "leads to" if self.exercise.measure else "returned"
         fault = difference(got[k], self.right[k], self.precision)
         detail = "" if fault == "it is not right" else f": {fault}"
         message += f"{self._call(k)} {verb} {show(got[k])}{detail}."
         return Verdict(status, message, diagnosis, expected=show(self.right[k]))
 
-    def _stopped(self, got: list[Any]) -> Verdict:
-        k, reason = len(got) - 1, got[-1].reason
+    def stopped(self, k: int, reason: str) -> Verdict:
+        """For a function that had to be stopped on input k."""
         message = f"It {reason}, and was stopped during {self._call(k)}."
         if not reason.startswith("ran for"):
             return Verdict(WRONG, message, stopped=True)
@@ -72,8 +73,8 @@ class FunctionJudge:
             diagnosis = "It is too slow even for the first input. Does every loop end?"
         else:
             diagnosis = (
-                f"It is right on the first {k if k > 1 else 'one'} of the inputs, but too slow for "
-                "the next. Does it work out the same thing many times, or does a loop never end?"
+                "It finishes on the first inputs, but is too slow for a later one. Does it work "
+                "out the same thing many times, or does a loop never end?"
             )
         return Verdict(WRONG, message, diagnosis, stopped=True)
 

@@ -60,6 +60,14 @@ class Judge:
         labels = self.exercise.labels
         return ValueJudge(name, self.right[0], mistakes, self.precision, labels).verdict(got[0])
 
+    def stopped(self, k: int, reason: str) -> Verdict:
+        """The verdict on an answer whose process had to be ended while it was on input k."""
+        if self.cases is None or not 0 <= k < len(self.cases):
+            return Verdict(WRONG, f"{self.exercise.name} {reason}, and was stopped.", stopped=True)
+        return FunctionJudge(self.exercise, self.cases, self.right, self.precision).stopped(
+            k, reason
+        )
+
     @functools.cached_property
     def _known(self) -> list[tuple[Mistake, list[Any]]]:
         return [(m, self._results_of(m.answer)) for m in self.exercise.mistakes]

@@ -34,6 +34,7 @@ class Verdict:
     details : further lines, such as the ways in which a model differs from its story.
     expected : the right result for the input on which a function failed.
     stopped : whether the answer was cut short, and so may yet be right.
+    crash : the name of the exception that a function raised on some input.
     """
 
     status: str
@@ -43,6 +44,13 @@ class Verdict:
     details: tuple[str, ...] = ()
     expected: str = ""
     stopped: bool = False
+    crash: str = ""
+
+    @property
+    def share(self) -> float:
+        """The fraction of the parts that are right; 0 or 1 for an answer without parts."""
+        statuses = [part.status for part in self.parts] or [self.status]
+        return statuses.count(CORRECT) / len(statuses)
 
     @property
     def diagnoses(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""The student's commands: lab, init and progress."""
+"""The student's commands: lab, init, progress and rehearse."""
 
 import argparse
 import importlib
@@ -28,6 +28,10 @@ def add_commands(commands: Any) -> None:
             parser.add_argument("--solutions", action="store_true", help="add the worked sheets")
         if run is lab:
             parser.epilog = "Options after DIR go on to JupyterLab, as in --port 9000."
+    summary = "run your saved notebook as the grader will"
+    parser = commands.add_parser("rehearse", help=summary, description=summary.capitalize())
+    parser.add_argument("notebook", type=Path, metavar="NOTEBOOK")
+    parser.set_defaults(run=rehearse)
 
 
 def split_lab_options(words: list[str]) -> tuple[list[str], list[str]]:
@@ -76,6 +80,13 @@ def lab(options: argparse.Namespace) -> int:
     application.launch_instance(
         [*(f"{k}={v}" for k, v in ours.items() if k not in given), *options.jupyter]
     )
+    return 0
+
+
+def rehearse(options: argparse.Namespace) -> int:
+    with needs("grade"):
+        from ..grading.rehearsal import report
+    print(*report(options.notebook), sep="\n")
     return 0
 
 

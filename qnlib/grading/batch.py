@@ -5,21 +5,28 @@ import json
 import queue
 import secrets
 import threading
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
-from ..checks.exercise import Exercise
 from ..checks.judge import Judge
 from ..errors import ModelError
 from ..study import notebooks
+from ..study.notebooks import Cell
+from . import collect, companions, marking
+from .channel import Limits
 from .collect import File
 from .files import write_atomically
-from .marking import mark, recognise
-from .process import Launcher, Limits
-from .sandbox import PACKAGE
+from .outcomes import outcomes
+from .process import Launcher
+from .sandbox import PACKAGE, Confinement
+from .senders import Sender
+from .sheet import Sheet, recognise, solution_regions
 
+#: Either {"unreadable": why}, or a "sheet" with its "exercises" and "problems". "copied" counts
+#: the cells that come from a worked sheet.
 Result = dict[str, Any]
 
 FORMAT = 1
@@ -41,81 +48,93 @@ def choose_seed(out: Path, given: int | None) -> int:
 
 
 class Batch:
-    """`definitions` are the instructor's files; `hidden` is what students' code must not see."""
+    """A change to any of the `sources`, which the sheets were made from, empties the cache."""
 
     def __init__(
         self,
-        sheets: Mapping[str, list[Exercise]],
+        sheets: Mapping[str, Sheet],
         seed: int,
         limits: Limits,
         cache: Path,
-        definitions: list[Path],
-        hidden: list[Path],
+        sources: Sequence[bytes],
+        confinement: Confinement,
     ) -> None:
         self.sheets, self.seed, self.limits, self.cache = sheets, seed, limits, cache
-        self.hidden = [path.resolve() for path in hidden + definitions]
+        self.confinement = confinement
         self.rules = hashlib.sha256(repr((seed, limits, list(sheets))).encode())
-        for path in [*sorted(PACKAGE.rglob("*.py")), *definitions]:
-            self.rules.update(path.read_bytes())
+        for content in [*(path.read_bytes() for path in sorted(PACKAGE.rglob("*.py"))), *sources]:
+            self.rules.update(content)
         self.judges: dict[str, list[Judge]] = {}
         self.lock = threading.Lock()
         self.marked = 0
 
-    def _judges(self, sheet: str) -> list[Judge]:
+    def prepare(self, sheet: Sheet) -> list[Judge]:
         with self.lock:
-            if sheet not in self.judges:  # `check` uses seed 0, which students have seen
-                self.judges[sheet] = [
-                    Judge(exercise, self.seed + 1) for exercise in self.sheets[sheet]
-                ]
-            self.marked += 1
-            return self.judges[sheet]
+            if sheet.name not in self.judges:  # `check` uses seed 0, which students have seen
+                self.judges[sheet.name] = [Judge(e, self.seed + 1) for e in sheet.exercises]
+            return self.judges[sheet.name]
 
-    def _one(self, file: File, idle: "queue.SimpleQueue[Launcher]") -> Result:
+    def _one(self, file: File, others: list[File], idle: "queue.SimpleQueue[Launcher]") -> Result:
         try:
             content = file.read()
             cells = notebooks.parse(content)["cells"]
+            sheet = recognise(cells, self.sheets)
         except ModelError as error:
             return {"unreadable": str(error)}
-        sheet = recognise(cells, self.sheets)
-        if sheet is None:
-            return {"unreadable": "it is not a known sheet (for your own, give --exercises)"}
+        code = "\n".join(cell["source"] for cell in cells if notebooks.is_code(cell))
+        files = sheet.files | companions.needed(code, collect.beside(file, others))
         key = self.rules.copy()
-        key.update(f"{file.sender}\n".encode() + content)
+        for piece in (
+            repr(file.sender).encode(),
+            content,
+            repr(list(files)).encode(),
+            *files.values(),
+        ):
+            key.update(piece)
         stored = self.cache / f"{key.hexdigest()}.json"
         try:
             return json.loads(stored.read_bytes())
         except (OSError, ValueError):
-            judges, launcher = self._judges(sheet), idle.get()
+            judges, launcher = self.prepare(sheet), idle.get()
         try:
-            result = {"sheet": sheet, **mark(cells, judges, launcher)}
+            result = outcomes(marking.run(cells, files, judges, launcher))
         finally:
             idle.put(launcher)
+        result |= {"sheet": sheet.name, "copied": solution_regions(cells)}
         write_atomically(stored, json.dumps(result).encode())
+        with self.lock:
+            self.marked += 1
         return result
 
     def run(self, files: list[File], jobs: int) -> Iterator[tuple[File, Result]]:
         """Each file with its result, as they finish."""
-        stop, idle = threading.Event(), queue.SimpleQueue[Launcher]()
-        launchers = [Launcher(self.limits, self.hidden, stop) for _ in range(min(jobs, len(files)))]
+        by_sender: dict[Sender, list[File]] = defaultdict(list)
+        for file in files:
+            by_sender[file.sender].append(file)
+        idle = queue.SimpleQueue[Launcher]()
+        launchers = [Launcher(self.limits, self.confinement) for _ in range(min(jobs, len(files)))]
         for launcher in launchers:
             idle.put(launcher)
         pool = ThreadPoolExecutor(jobs)
         try:
-            pending = {pool.submit(self._one, file, idle): file for file in files}
+            pending = {pool.submit(self._one, f, by_sender[f.sender], idle): f for f in files}
             for future in as_completed(pending):
                 yield pending[future], future.result()
         finally:
-            stop.set()
+            for launcher in launchers:
+                launcher.stop.set()
             pool.shutdown(cancel_futures=True)
             for launcher in launchers:
                 launcher.close()
 
 
-def full_marks_or_faults(cells: list[notebooks.Cell], exercises: list[Exercise]) -> list[str]:
-    """What keeps an instructor's own worked sheet from full marks; empty if nothing does."""
-    launcher = Launcher(Limits(seconds=120, megabytes=4000), [], threading.Event())
+def mark_one(
+    cells: list[Cell], files: Mapping[str, bytes], sheet: Sheet, limits: Limits, seed: int
+) -> Result:
+    """The result of a single notebook, with no cache."""
+    launcher = Launcher(limits, Confinement())
     try:
-        result = mark(cells, [Judge(exercise, seed=1) for exercise in exercises], launcher)
+        judges = [Judge(exercise, seed) for exercise in sheet.exercises]
+        return outcomes(marking.run(cells, files, judges, launcher))
     finally:
         launcher.close()
-    return [f"{e['id']}: {e['message']}" for e in result["exercises"] if not e["score"]]

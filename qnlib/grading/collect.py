@@ -1,4 +1,4 @@
-"""Find who handed in what, in a learning platform's download or a plain folder.
+"""List what was handed in, in a learning platform's download or a plain folder.
 
 Archives are read in place and never unpacked, so nothing in one can land on the disk.
 """
@@ -11,36 +11,36 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from ..errors import ModelError
+from .senders import BLACKBOARD, Download, Origin, Parts, Sender
 
 MAX_FILE, MAX_ARCHIVE, MAX_MEMBERS = 50_000_000, 4_000_000_000, 100_000
 
-MOODLE = re.compile(r"(?P<name>.*)_(?P<id>\d+)_assignsubmission_\w+?(?:_.*)?")
-CANVAS = re.compile(r"(?P<name>[^_]*)(?P<late>_(?i:late))?_(?P<id>\d+)_\d+_.+")
-ANONYMOUS = re.compile(r"(?P<late>LATE_)?(?P<name>anon)_(?P<id>[^_]+)_.+")
+NBGRADER_OWN = ("source", "release", "autograded", "feedback", "gradebook.db", "nbgrader_config.py")
 
-Parts = tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Sender:
-    """Who a file came from, as far as its path says. `id` is the platform's."""
-
-    name: str
-    platform: str = ""
-    id: str = ""
+Read = Callable[[], bytes]  # raises ModelError with the reason
 
 
 @dataclass(frozen=True, eq=False)
 class File:
-    sender: Sender
+    """`path` is where the file lies in the download."""
+
+    origin: Origin
     path: str
-    late: bool
-    read: Callable[[], bytes]  # raises ModelError with the reason
+    read: Read
+
+    @property
+    def sender(self) -> Sender:
+        return self.origin.sender
+
+    @property
+    def late(self) -> bool:
+        return self.origin.late
 
 
 def _junk(parts: Parts) -> bool:
@@ -130,51 +130,6 @@ def _walk(
             yield (*parts, ""), functools.partial(_refuse, "the folder is empty")
 
 
-def _loose_name(file: str, sheets: Collection[str]) -> str:
-    """A student's name from a file's, or "" if it is only the name of a sheet."""
-    name = re.sub(r"(?i)(\.ipynb)?\.\w{1,5}$", "", file)
-    name = re.sub(r"( ?\(\d+\)|-Copy\d+| - Copy| copy)+$", "", name)
-    for sheet in sheets:
-        name = re.sub(rf"(?i)(?<![^\W_]){re.escape(sheet)}(?![^\W_])", "", name)
-    return name.strip(" _-")
-
-
-def _wrappers(paths: list[Parts], sheets: Collection[str]) -> int:
-    """How many leading folders hold the whole class, and so name no student."""
-    depth = 0
-    while len({p[depth] for p in paths}) == 1 and all(len(p) > depth + 1 for p in paths):
-        below = {p[depth + 1] for p in paths if len(p) > depth + 2} - {
-            "exercises",
-            "notebooks",
-            "book",
-        }
-        loose = {
-            _loose_name(p[-1], sheets)
-            for p in paths
-            if len(p) == depth + 2 and p[-1].endswith(".ipynb")
-        }
-        if len(below | loose - {""}) < 2:
-            deeper = _wrappers([p[depth + 1 :] for p in paths], sheets)
-            return depth + 1 + deeper if deeper else depth
-        depth += 1
-    return depth
-
-
-def _sender(parts: Parts, depth: int, sheets: Collection[str]) -> tuple[Sender, bool]:
-    for part in parts:
-        if found := MOODLE.fullmatch(part):
-            return Sender(found["name"], "Moodle", found["id"]), False
-    if "submitted" in parts[:-2]:
-        return Sender(parts[parts.index("submitted") + 1]), False
-    if found := ANONYMOUS.fullmatch(parts[-1]):
-        return Sender(f"anon_{found['id']}", "Canvas", found["id"]), bool(found["late"])
-    if found := CANVAS.fullmatch(parts[-1]):
-        return Sender(found["name"] or found["id"], "Canvas", found["id"]), bool(found["late"])
-    if len(parts) > depth + 1:
-        return Sender(parts[depth]), False
-    return Sender(_loose_name(parts[-1], sheets) or Path(parts[-1]).stem), False
-
-
 def _readable(part: str) -> str:
     return unicodedata.normalize("NFC", part.encode(errors="replace").decode())
 
@@ -190,25 +145,79 @@ def collect(root: Path, sheets: Collection[str], skip: Path) -> Iterator[list[Fi
             for p, read in _walk(root.resolve(), skip.resolve(), stack)
         ]
         if any("submitted" in parts[:1] for parts, _ in found):  # a whole nbgrader course
-            others = (
-                "source",
-                "release",
-                "autograded",
-                "feedback",
-                "gradebook.db",
-                "nbgrader_config.py",
-            )
-            found = [(parts, read) for parts, read in found if parts[0] not in others]
+            found = [(parts, read) for parts, read in found if parts[0] not in NBGRADER_OWN]
         if not found:
             raise ModelError(f"{root} holds no files; give a folder or a zip of submissions.")
-        depth, files = _wrappers([parts for parts, _ in found], sheets), []
-        for parts, read in found:
-            sender, late = _sender(parts, depth, sheets)
-            for inner, content in (
-                _inside(read) if parts[-1].lower().endswith(".zip") else [((), read)]
-            ):
-                # A platform's download may itself lie in the folder, still zipped.
-                own, own_late = _sender(inner, 0, sheets) if inner else (sender, late)
-                who = (own, own_late) if own.platform and not sender.platform else (sender, late)
-                files.append(File(who[0], "/".join(map(_readable, parts + inner)), who[1], content))
-        yield files
+        yield _files(found, sheets, ())
+
+
+def _files(found: list[tuple[Parts, Read]], sheets: Collection[str], above: Parts) -> list[File]:
+    """The students' files, with their own zips opened and the platform's records read."""
+    download = Download([parts for parts, _ in found], sheets, _logins(found))
+    stamps = {p[:-1]: _stamp(read) for p, read in found if p[-1] == "timestamp.txt"}
+    origins = [download.origin(parts) for parts, _ in found]
+    has_index = any(origin.sender.platform == "Brightspace" for origin in origins)
+    with_work = {o.sender for o, (parts, _) in zip(origins, found) if not _is_receipt(parts)}
+    files = []
+    for origin, (parts, read) in zip(origins, found):
+        is_index = has_index and parts[-1] == "index.html" and not origin.sender.platform
+        is_spare_receipt = _is_receipt(parts) and origin.sender in with_work
+        if is_index or is_spare_receipt or parts[-1] == "timestamp.txt":
+            continue
+        origin = replace(origin, time=origin.time or stamps.get(parts[:-1]))
+        if not parts[-1].lower().endswith(".zip"):
+            files.append(File(origin, "/".join(above + parts), read))
+            continue
+        inside = [(tuple(map(_readable, inner)), content) for inner, content in _inside(read)]
+        paths = [inner for inner, _ in inside if inner]
+        nested = Download(paths, sheets, {}) if paths and not origin.sender.platform else None
+        is_loose = not above and len(parts) == download.depth + 1
+        if (
+            nested
+            and is_loose
+            and len({o.sender for o in map(nested.platform_origin, paths) if o}) > 1
+        ):
+            files += _files(inside, sheets, parts)  # a platform's download, still zipped
+            continue
+        for inner, content in inside:
+            own = replace(origin, name=origin.name[:-1] + inner if inner else origin.name)
+            files.append(File(own, "/".join(above + parts + inner), content))
+    return files
+
+
+def _is_receipt(parts: Parts) -> bool:
+    found = BLACKBOARD.fullmatch(parts[-1])
+    return bool(found and not found["file"])
+
+
+def _logins(found: list[tuple[Parts, Read]]) -> dict[str, str]:
+    """A Blackboard receipt starts with "Name: Ann Lee (alee)"."""
+    logins = {}
+    for parts, read in found:
+        with contextlib.suppress(ModelError):
+            first = read().decode(errors="replace").partition("\n")[0] if _is_receipt(parts) else ""
+            lead, login = parts[-1].partition("_attempt_")[0], re.search(r"\(([^()]+)\)\s*$", first)
+            if login and lead.endswith(f"_{login[1]}"):
+                logins[lead] = login[1]
+    return logins
+
+
+def _stamp(read: Read) -> datetime | None:
+    """The time in nbgrader's timestamp.txt, such as 2026-02-02 14:58:23.948203 UTC."""
+    try:
+        return datetime.fromisoformat(re.sub(r" ?UTC$", "+00:00", read().decode().strip()))
+    except ValueError:
+        return None
+
+
+def beside(file: File, others: list[File]) -> dict[str, Read]:
+    """Those of the same sender's files that lay beside or below `file`, by their paths from it."""
+    folder, found = file.origin.name[:-1], {}
+    # A file from the same attempt comes last, and so is the one that stays.
+    for other in sorted(others, key=lambda other: other.origin.time == file.origin.time):
+        if other is not file and other.origin.name[: len(folder)] == folder:
+            name = "/".join(other.origin.name[len(folder) :])
+            found[name] = other.read
+            if other.sender.platform == "Canvas":  # it numbers a name that was uploaded before
+                found.setdefault(re.sub(r"-\d+(\.\w+)$", r"\1", name), other.read)
+    return found

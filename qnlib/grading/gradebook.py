@@ -1,45 +1,64 @@
-"""Fill in the instructor's own Canvas gradebook or Moodle worksheet, changing nothing else."""
+"""Where a platform's gradebook keeps an assignment's marks, and what they are out of."""
 
 import re
-from pathlib import Path
 
 from ..errors import ModelError
 from ..spreadsheet import decimal_mark, to_number, words
-from .files import as_text, csv_text, write_atomically
-from .records import Record
+from .lateness import Receipt
 from .roster import Roster, Student
+
+#: What follows an assignment's name in its heading. The group, if there is one, is the maximum.
+ASSIGNMENTS = {
+    "Canvas": r"\s*\(\d+\)()$",
+    "Blackboard": r"\s*\[Total Pts: ([^\] ]*) (?:Score|Percentage|Letter)?[^\]]*\].*$",
+    "Brightspace": r" Points Grade(?:\s*<.*?MaxPoints:([\d.,]+).*>)?$",
+}
 
 
 class Gradebook:
-    """Finding the column happens at once, so that a mistake shows before any grading."""
+    """It is examined at once, so that a mistake shows before any grading.
 
-    def __init__(self, roster: Roster, column: str | None) -> None:
-        self.roster, self.sheet = roster, roster.sheet
+    Attributes
+    ----------
+    column, comments : where the marks and the comments go. Only Moodle has comments.
+    kept : the columns to upload. A platform reads every assignment's, so the others are left out.
+    decimal : the decimal mark that the file uses.
+    """
+
+    def __init__(self, roster: Roster, column: str | None, out_of: float | None) -> None:
+        self.roster, self.sheet, self.platform = roster, roster.sheet, roster.platform
         self.comments: int | None = None
-        if roster.platform == "Canvas":
-            assignments = [
-                k for k, h in enumerate(self.sheet.headings) if re.search(r"\(\d+\)$", h)
-            ]
-            self.column = self._choose(column, assignments)
-            possible = [row for row in self.sheet.rows if words(row[0]) == "points possible"]
-            self.maxima = dict.fromkeys(
-                roster.students, possible[0][self.column] if possible else ""
-            )
-        elif roster.platform == "Moodle":
-            self._find_in_worksheet(column)
+        self.kept = list(range(len(self.sheet.headings)))
+        if self.platform == "Moodle":
+            stated = self._read_worksheet(column)
+        elif self.platform:
+            stated = self._read_assignments(column)
         else:
             raise ModelError(
-                f"{self.sheet.name} is neither a Canvas gradebook (Student, ID, ..., Section) nor "
-                "a Moodle grading worksheet; for a plain class list use --roster."
+                f"{self.sheet.name} is not a Canvas gradebook (Student, ID, ..., Section), a "
+                "Moodle grading worksheet, or a Blackboard or Brightspace gradebook; for a plain "
+                "class list use --roster."
             )
+        self.title = self.sheet.headings[self.column]
+        samples = [stated, *(student.row[self.column] for student in roster.students)]
+        self.decimal = next(filter(None, map(decimal_mark, filter(_is_number, samples))), ".")
+        self.maximum = out_of or self._maximum(stated)
 
-    def _choose(self, wanted: str | None, columns: list[int]) -> int:
+    def _maximum(self, stated: str) -> float:
+        maximum = to_number(stated, self.decimal) if _is_number(stated) else 0
+        if maximum <= 0:
+            raise ModelError(
+                f"{self.sheet.name} does not say what {self.title!r} is out of. Set the "
+                f"assignment's points in {self.platform} and download it again, or give --out-of."
+            )
+        return maximum
+
+    def _choose(self, wanted: str | None, columns: list[int], ending: str = "$") -> int:
         titles = {k: self.sheet.headings[k] for k in columns}
-        found = [
-            k
-            for k, title in titles.items()
-            if wanted is None
-            or words(wanted) in (words(title), words(re.sub(r"\(\d+\)$", "", title)))
+        names = {k: re.sub(ending, "", title) for k, title in titles.items()}
+        found = [k for k in columns if wanted is None or wanted in (titles[k], names[k])]
+        found = found or [
+            k for k in columns if words(wanted or "") in map(words, (titles[k], names[k]))
         ]
         if len(found) != 1:
             raise ModelError(
@@ -48,67 +67,74 @@ class Gradebook:
             )
         return found[0]
 
-    def _find_in_worksheet(self, column: str | None) -> None:
+    def _read_assignments(self, wanted: str | None) -> str:
+        """Find the column among the other assignments', and return its maximum as written."""
+        headings, ending = self.sheet.headings, ASSIGNMENTS[self.platform]
+        totals = r"(Current|Final|Override) (Score|Points|Grade)|\[Total Pts: up to"
+        columns = [
+            k for k, h in enumerate(headings) if re.search(ending, h) and not re.search(totals, h)
+        ]
+        self.column = self._choose(wanted, columns, ending)
+        roles = "name", "first", "last", "alias"
+        identity = sorted(k for role in roles for k in self.roster.columns(role))
+        if self.platform == "Canvas":
+            self.kept = [*range(list(map(words, headings)).index("section") + 1), self.column]
+            possible = [row for row in self.sheet.rows if "points possible" in words(row[0])]
+            return possible[0][self.column] if possible else ""
+        ends = [k for k, h in enumerate(headings) if words(h) == "end of line indicator"]
+        self.kept = [*identity, self.column, *ends]
+        return re.findall(ending, headings[self.column])[0]
+
+    def _read_worksheet(self, wanted: str | None) -> str:
         """Headings are translated, but the maximum is one number throughout, after the grade."""
-        sheet, columns = self.sheet, list(range(len(self.sheet.headings)))
+        sheet, headings = self.sheet, list(map(words, self.sheet.headings))
+        if "scale" in headings:
+            raise ModelError(
+                f"{sheet.name} grades on a scale of words. Give the assignment a maximum in "
+                "points, or use the file as --roster and enter the grades from grades.csv."
+            )
         constant = [
             k
-            for k in columns[2:]
+            for k in self.kept[2:]
             if len({row[k] for row in sheet.rows}) == 1
-            and re.fullmatch(r"\d+[.,]\d+", sheet.rows[0][k])
+            and _is_number(sheet.rows[0][k])
+            and all(_is_number(row[k - 1] or "0") for row in sheet.rows)
         ]
-        named = [k for k in columns if words(sheet.headings[k]) == "maximum grade"] or constant[-1:]
-        self.column = named[0] - 1 if named and column is None else self._choose(column, columns)
-        self.maxima = {s: s.row[named[0]] if named else "" for s in self.roster.students}
-        if re.search(r"feedback|[ck]omm?ent", words(sheet.headings[-1])):
-            self.comments = columns[-1]
+        maxima = [k for k in self.kept if headings[k] == "maximum grade"] or constant[-1:]
+        self.column = (
+            maxima[0] - 1 if maxima and wanted is None else self._choose(wanted, self.kept)
+        )
+        if re.search(r"feedback|[ck]omm?ent|opmerking|retroaliment", headings[-1]):
+            self.comments = self.kept[-1]
+        stated = {row[maxima[0]] for row in sheet.rows} if maxima else {""}
+        return stated.pop() if len(stated) == 1 else ""
 
-    def _grade(self, student: Student, fraction: float, points: float) -> str:
-        maximum = self.maxima[student]
-        try:
-            value = fraction * to_number(maximum, ".") if maximum else points
-        except ValueError:
-            raise self.sheet.fault(
-                student.row, f"the maximum {maximum!r} is not a number."
-            ) from None
-        return f"{value or points:.2f}".replace(".", decimal_mark(maximum) or ".")
+    def receipt(self, student: Student) -> Receipt | None:
+        """What a Moodle worksheet says of a student's submission."""
+        if self.platform != "Moodle":
+            return None
+        headings, row = list(map(words, self.sheet.headings)), student.row
+        named = [k for k, h in enumerate(headings) if re.fullmatch("stat(us|ut|o)|estado", h)]
+        # In another language it is the one before the grade that is made of several pieces.
+        pieced = [
+            k for k in range(2, self.column) if " - " in row[k] and k not in self.roster.teams
+        ]
+        submitted = [k for k, h in enumerate(headings) if h == "last modified submission"]
+        status = (named or pieced)[-1:]
+        return Receipt(row[status[0]] if status else "", row[submitted[0]] if submitted else "")
 
-    def fill(
-        self, records: list[Record], assigned: list[str], total: float, target: Path
-    ) -> list[str]:
-        """Write the filled copy; return a line for each graded student that it has no row for."""
-        earned: dict[Student, list[Record]] = {}
-        unplaced = []
-        for record in (r for r in records if r.state == "graded" and r.sheet in assigned):
-            found = {s for sender in record.senders for s in self.roster.candidates(sender)}
-            if len(found) == 1:
-                earned.setdefault(found.pop(), []).append(record)
-            else:
-                unplaced.append(
-                    f"{record.student}: no single row in the gradebook; enter {record.score:g} by "
-                    "hand"
-                )
-        changed: dict[int, str] = {}
-        for student, own in earned.items():
-            cells = student.row.raw + [""] * (len(self.sheet.headings) - len(student.row.raw))
-            points = sum(
-                max(r.score for r in own if r.sheet == sheet) for sheet in {r.sheet for r in own}
-            )
-            cells[self.column] = self._grade(student, points / total, points)
-            if self.comments is not None and not student.row[self.comments]:
-                cells[self.comments] = as_text(_comment(own))
-            changed[student.row.line] = csv_text([cells], self.sheet.delimiter)
-        rows = [self.sheet.header, *self.sheet.rows]
-        text = "".join(changed.get(row.line, f"{row.text}\r\n") for row in rows)
-        write_atomically(target, text.encode(self.sheet.encoding, errors="replace"))
-        return unplaced
+    def is_locked(self, student: Student) -> bool:
+        headings = list(map(words, self.sheet.headings))
+        columns = [k for k, heading in enumerate(headings) if heading == "grade can be changed"]
+        return any(student.row[k] == "No" for k in columns)
+
+    def number(self, text: str) -> float | None:
+        return to_number(text, self.decimal) if _is_number(text) else None
 
 
-def _comment(records: list[Record]) -> str:
-    """Only our own words: a platform may show this as HTML, so no student's text goes in."""
-    lines = (
-        f"Exercise {e['id']}: {e['score']:g} of {e['max_score']:g}. {e['diagnosis']}".strip()
-        for record in records
-        for e in record.exercises
-    )
-    return " ".join(lines)
+def _is_number(text: str) -> bool:
+    try:
+        to_number(text, ".")
+    except ValueError:
+        return False
+    return True

@@ -1,23 +1,19 @@
-"""Pack an autograder for Gradescope, and be its entry point."""
+"""Pack an autograder for Gradescope."""
 
 import importlib.metadata
-import io
 import json
 import secrets
-import sys
-import tempfile
 import zipfile
 from pathlib import Path
-from typing import Any
 
-from ..study.catalog import book_sheets, from_file
-from .batch import Batch
-from .collect import collect
-from .files import write_atomically
-from .process import Limits
+from . import companions
+from .files import writing
 from .sandbox import PACKAGE
+from .sheet import Sheet
 
-NEEDED = ("numpy", "scipy", "numba", "matplotlib", "ipywidgets", "ipython", "psutil")
+NEEDED = ("numpy", "scipy", "numba", "matplotlib", "ipywidgets", "ipython", "psutil", "tqdm")
+#: Gradescope's smallest container has 768 MB, of which the libraries take up to 450, and 600 s.
+LIMITS = {"timeout": 30, "memory": 300, "in_all": 420}
 
 SETUP = """#!/usr/bin/env bash
 set -euo pipefail
@@ -28,91 +24,52 @@ if ! python3 -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 11))'; t
     if python3 -c 'import sys; sys.exit(sys.version_info >= (3, 11))'; then python=python3.11; fi
     apt-get install -y "$python" "$python-venv"
 fi
-"$python" -m venv "$source/venv"
-"$source/venv/bin/python" -m pip install --quiet -r "$source/requirements.txt"
+# Outside source/, which students' code will not be able to read.
+umask 022
+"$python" -m venv "$source/../venv"
+"$source/../venv/bin/python" -m pip install --quiet -r "$source/requirements.txt"
 """
 
 RUN = """#!/usr/bin/env bash
-set -euo pipefail
 root=${AUTOGRADER_DIR:-/autograder}
-cd "$root/source"
-exec "${QNLIB_PYTHON:-venv/bin/python}" -m qnlib.grading.gradescope "$root"
+# This stands if anything below fails.
+mkdir -p "$root/results"
+note="The autograder did not finish, so this 0 is not your mark. Tell your instructor."
+printf '{"score": 0, "output": "%s"}' "$note" > "$root/results/results.json"
+cd "$root/source" || exit 1
+timeout 560 "${QNLIB_PYTHON:-$root/venv/bin/python}" -m qnlib.grading.autograder "$root"
+exit 0
 """
 
 
-def write_autograder(target: Path, sheet: str, definitions: Path | None) -> None:
+def write_autograder(
+    target: Path, sheet: Sheet, worked: Path, definitions: Path | None, partial: bool
+) -> None:
     """A zip that carries this qnlib, and the instructor's `definitions` if the sheet is theirs."""
     series = {name: importlib.metadata.version(name).split(".") for name in NEEDED}
-    settings = {"sheet": sheet, "seed": secrets.randbelow(10**9), "timeout": 30, "memory": 2000}
+    # Newer minor versions may need a newer Python than Gradescope's, so these are ceilings.
+    requirements = "".join(f"{name}<{v[0]}.{int(v[1]) + 1}\n" for name, v in series.items())
+    settings = {"sheet": sheet.name, "seed": secrets.randbelow(10**9), "partial": partial} | LIMITS
     files = {
         "setup.sh": SETUP.encode(),
         "run_autograder": RUN.encode(),
-        # Newer minor versions may need a newer Python than Gradescope's, so these are ceilings.
-        "requirements.txt": "".join(
-            f"{n}<{v[0]}.{int(v[1]) + 1}\n" for n, v in series.items()
-        ).encode(),
+        "requirements.txt": requirements.encode(),
         "settings.json": json.dumps(settings, indent=1).encode(),
     }
-    files |= {
-        path.relative_to(PACKAGE.parent).as_posix(): path.read_bytes()
-        for path in PACKAGE.rglob("*.py")
-    }
+    for path in PACKAGE.rglob("*.py"):
+        files[path.relative_to(PACKAGE.parent).as_posix()] = path.read_bytes()
     if definitions:
-        files[f"exercises/{definitions.name}"] = definitions.read_bytes()
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for name, data in sorted(files.items()):
+        own = companions.needed(
+            definitions.read_text("utf-8"), companions.beside(definitions.parent)
+        )
+        own |= sheet.files | {definitions.name: definitions.read_bytes()}
+        own[f"{sheet.name}.ipynb"] = worked.read_bytes()
+        files |= {f"exercises/{name}": content for name, content in own.items()}
+    else:
+        files[f"qnlib/course/solutions/{sheet.name}.ipynb"] = worked.read_bytes()
+    with writing(target) as file, zipfile.ZipFile(file, "w") as archive:
+        for name, content in sorted(files.items()):
             entry = zipfile.ZipInfo(name)
-            entry.create_system, entry.external_attr = (
-                3,
-                (0o100755 if data[:2] == b"#!" else 0o100644) << 16,
-            )
-            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
-    write_atomically(target, content.getvalue())
-
-
-def results(root: Path) -> dict[str, Any]:
-    """Gradescope's results for the files in root/submission; the best one counts."""
-    settings = json.loads((root / "source" / "settings.json").read_bytes())
-    own = sorted((root / "source" / "exercises").glob("*.py"))
-    sheet = settings["sheet"]
-    sheets = {sheet: from_file(own[0]) if own else book_sheets()[sheet]}
-    limits = Limits(settings["timeout"], settings["memory"])
-    with (
-        tempfile.TemporaryDirectory() as cache,
-        collect(root / "submission", sheets, root / "results") as files,
-    ):
-        marked = list(
-            Batch(sheets, settings["seed"], limits, Path(cache), own, [root]).run(files, jobs=1)
-        )
-    graded = [result for _, result in marked if "sheet" in result]
-    if not graded:
-        reasons = "\n".join(
-            f"{file.path}: {result['unreadable'].partition(' (for')[0]}" for file, result in marked
-        )
-        return {
-            "score": 0,
-            "output": f"Hand in the notebook {sheet}.ipynb.\n{reasons}",
-            "output_format": "text",
-        }
-    best = max(graded, key=lambda result: sum(e["score"] for e in result["exercises"]))
-    tests = [
-        {
-            "name": f"Exercise {e['id']}",
-            "score": e["score"],
-            "max_score": e["max_score"],
-            # Students may resubmit, so the expected answer for a hidden input is left out.
-            "output": f"{e['message'].partition(' Expected ')[0]}\n{e['diagnosis']}".strip(),
-            "output_format": "text",
-            "visibility": "visible",
-        }
-        for e in best["exercises"]
-    ]
-    return {"tests": tests, "output": "\n".join(best["problems"]), "output_format": "text"}
-
-
-if __name__ == "__main__":
-    folder = Path(sys.argv[1])
-    write_atomically(
-        folder / "results" / "results.json", json.dumps(results(folder), indent=1).encode()
-    )
+            mode = 0o100755 if content.startswith(b"#!") else 0o100644
+            entry.create_system, entry.external_attr = 3, mode << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)

@@ -1,24 +1,28 @@
-"""Mark one notebook: tell which sheet it is, run it, and judge each answer.
+"""Run one notebook, and judge every answer that it shows.
 
-An answer is looked at where the notebook checks it, which is what the student saw, or, if that
-cell is gone, where it is defined. If it is not right there, it gets one more look after the
-whole notebook has run. So moved and copied cells, and names used again, cost nothing.
+An answer is what the notebook gives to `qn.check`, which is what the student saw judged, or what
+its name holds at the end. Where no check sees one, it is read after each cell that names it. The
+best counts, so moved and copied cells, and names used again, cost nothing.
 """
 
-import dataclasses
 import re
+import time
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from ..checks.exercise import Exercise
 from ..checks.judge import Judge
 from ..checks.verdict import BLANK, CORRECT, WRONG, Verdict
 from ..study.notebooks import Cell, checked_ids, is_code
-from .process import Fatal, Launcher, Worker
+from .channel import Fatal, Worker
+from .process import Launcher
 
 #: A notebook that kills its process this many times is marked on what was seen until then.
 MAX_RESTARTS = 40
+#: More different answers than this to one exercise are a search, and only the last one counts.
+MOST_ANSWERS = 4
 
 SLOW_TO_LOAD = {
     "simulator": r"\.simulate\(",
@@ -26,141 +30,141 @@ SLOW_TO_LOAD = {
     "matplotlib.pyplot": r"matplotlib|qn\.(Plot|figure|draw|explore)",
 }
 
+Occasion = Literal["check", "definition", "end"]
 
-def recognise(cells: list[Cell], sheets: Mapping[str, list[Exercise]]) -> str | None:
-    """The sheet whose checks, headings and answer names the notebook has most of."""
-    code = "\n".join(cell["source"] for cell in cells if is_code(cell))
-    prose = "\n".join(cell["source"] for cell in cells if not is_code(cell))
-    checks = {i for cell in cells for i in checked_ids(cell)}
-    headings = set(re.findall(r"(?m)^#+ +(\w+\.\d+)\b", prose))
-    names = {a or b for a, b in re.findall(r"(?m)^(?:def +(\w+)|(\w+) *=)", code)}
 
-    def evidence(sheet: str) -> float:
-        found = sum(
-            2 * (e.id in checks) + (e.id in headings) + (e.name in names) for e in sheets[sheet]
-        )
-        return found if found >= min(3, len(sheets[sheet])) else 0
+@dataclass(frozen=True)
+class Look:
+    """One reading of an answer. Looks with the same `outcome` saw the same answer."""
 
-    best = max(sheets, key=evidence)
-    return best if evidence(best) else None
+    occasion: Occasion
+    cell: int
+    verdict: Verdict
+    outcome: int = 0
 
 
 @dataclass
-class _Marking:
-    """What is known so far. It outlives the process, which may have to be started again."""
+class Run:
+    """What is known of a notebook. It outlives the process, which may have to be started again."""
 
     cells: list[Cell]
-    judges: list[Judge]
-    verdicts: dict[str, Verdict] = field(default_factory=dict)
-    settled: set[str] = field(default_factory=set)  # answers whose own section is behind us
-    looked: set[tuple[int, str]] = field(default_factory=set)
-    hopeless: set[str] = field(default_factory=set)  # answers that killed the process
-    cut: dict[int, int] = field(default_factory=dict)  # cell: the statement that was fatal
-    errors: dict[int, str] = field(default_factory=dict)
+    judges: dict[str, Judge]
+    looks: dict[str, list[Look]] = field(default_factory=lambda: defaultdict(list))
+    errors: dict[int, list[str]] = field(default_factory=dict)  # by cell, from its latest run
+    cut: dict[int, dict[int, str]] = field(default_factory=dict)  # cell: statement: why
+    finished: bool = False
+
+    def answers(self, key: str) -> list[Look]:
+        """The looks that count for an exercise, and were not blank."""
+        seen = [look for look in self.looks[key] if look.verdict.status != BLANK]
+        if any(look.occasion == "check" for look in seen):
+            return [look for look in seen if look.occasion != "definition"]
+        return seen
+
+    def is_a_search(self, key: str) -> bool:
+        return len({look.outcome for look in self.answers(key)}) > MOST_ANSWERS
+
+    def verdict(self, key: str) -> Verdict:
+        answers = self.answers(key)
+        if self.is_a_search(key):
+            answers = answers[-1:]
+        if not answers and not self.finished and not self.looks[key]:
+            return Verdict(WRONG, "The notebook was stopped before it got this far.", stopped=True)
+        # Of equally good ones, the latest that the student saw judged.
+        ranked = sorted(answers, key=lambda look: (look.verdict.share, look.occasion != "end"))
+        return ranked[-1].verdict if ranked else Verdict(BLANK)
+
+    def problems(self, k: int) -> list[str]:
+        """What went wrong in cell k."""
+        stopped = [f"{why}, and was stopped" for why in self.cut.get(k, {}).values()]
+        return stopped + [f"stopped with {error}" for error in self.errors.get(k, [])]
 
     def attempt(self, worker: Worker) -> None:
-        for k, cell in enumerate(self.cells):
+        code = [k for k, cell in enumerate(self.cells) if is_code(cell)]
+        for k, following in zip(code, [*code[1:], None]):
             self._run(worker, k)
-            checks, coming = (
-                checked_ids(cell),
-                [i for c in self.cells[k + 1 : k + 2] for i in checked_ids(c)],
-            )
-            here = [
-                j for j in self.judges if _mentions(cell, j.exercise) or j.exercise.id in checks
-            ]
-            for judge in here:
-                key = judge.exercise.id
-                if key in checks or not (key in self.settled or key in coming):
-                    self._look(worker, judge, k, last_chance=False)
-            if here:
-                answered = {
-                    key for key, verdict in self.verdicts.items() if verdict.status != BLANK
-                }
-                self.settled |= answered - ({j.exercise.id for j in here} - set(checks))
-        for k in [k for k, error in sorted(self.errors.items()) if "NameError" in error]:
-            self._run(worker, k)  # what it needed may have been defined further down
-        for judge in self.judges:
-            self._look(worker, judge, len(self.cells), last_chance=True)
+            soon = checked_ids(self.cells[k])
+            soon += checked_ids(self.cells[following]) if following else []
+            for key, judge in self.judges.items():
+                if key not in soon and mentions(self.cells[k], judge.exercise):
+                    self._look(worker, key, "definition", k)
+        for k in code:
+            if any(error.startswith("NameError") for error in self.errors.get(k, [])):
+                self._run(worker, k)  # what it needed may have been defined further down
+        for key in self.judges:
+            self._look(worker, key, "end", len(self.cells))
+        self.finished = True
 
     def _run(self, worker: Worker, k: int) -> None:
+        fatal = [key for key in self.judges if self._was_stopped(key, k)]
+        self.errors[k] = []
+        request = "run", f"cell {k + 1}", self.cells[k]["source"], list(self.cut.get(k, ())), fatal
+        self._listen(worker, request, "check", k)
+
+    def _was_stopped(self, key: str, k: int) -> bool:
+        return any(look.verdict.stopped and look.cell == k for look in self.looks[key])
+
+    def _look(self, worker: Worker, key: str, occasion: Occasion, k: int) -> None:
+        so_far = self.verdict(key)
+        is_settled = so_far.status == CORRECT or (so_far.stopped and bool(self.looks[key]))
+        if not is_settled and not self._was_stopped(key, k):
+            self._listen(worker, ("look", key), occasion, k)
+
+    def _listen(self, worker: Worker, request: tuple[Any, ...], occasion: Occasion, k: int) -> None:
+        """Make a request, and note what comes of it. Fatal is noted too, and passed on."""
+        statement, trying = 0, None
         try:
-            reply = worker.ask("run", f"cell {k + 1}", self.cells[k]["source"], self.cut.get(k))
+            for message in worker.ask(*request):
+                match message:
+                    case {"at": int(statement)}:
+                        pass
+                    case {"error": str(error)} if len(self.errors.setdefault(k, [])) < 5:
+                        self.errors[k].append(error[:800])
+                    case {"trying": str(key), "input": int(number)} if key in self.judges:
+                        trying = key, number
+                    case {"seen": str(key), "observation": seen} if key in self.judges:
+                        trying, verdict = None, _judged(self.judges[key], seen)
+                        self.looks[key].append(Look(occasion, k, verdict, hash(repr(seen))))
         except Fatal as fatal:
-            self.cut[k] = max(min(fatal.statement, self.cut.get(k, 10**9) - 1), 0)
-            self.errors[k] = f"{fatal}, and was stopped"
+            if trying:
+                verdict = self.judges[trying[0]].stopped(trying[1], str(fatal))
+                self.looks[trying[0]].append(Look(occasion, k, verdict))
+            else:
+                self.cut.setdefault(k, {})[statement] = str(fatal)
             raise
-        if "error" in reply:
-            self.errors[k] = f"stopped with {str(reply['error'])[:800]}"
-        elif k not in self.cut:
-            self.errors.pop(k, None)
-
-    def _look(self, worker: Worker, judge: Judge, k: int, last_chance: bool) -> None:
-        exercise, before = judge.exercise, self.verdicts.get(judge.exercise.id)
-        done = before is not None and (before.status == CORRECT or exercise.id in self.hopeless)
-        if (k, exercise.id) in self.looked or (last_chance and done):
-            return
-        self.looked.add((k, exercise.id))
-        fatal = None
-        try:
-            verdict = _judged(
-                judge, worker.ask("observe", exercise.name, judge.cases, exercise.forbid)
-            )
-        except Fatal as error:
-            fatal, verdict = error, Verdict(WRONG, f"{exercise.name} {error}, and was stopped.")
-            self.hopeless.add(exercise.id)
-        replaces = verdict.status == CORRECT if last_chance else verdict.status != BLANK
-        if before is None or before.status == BLANK or replaces:
-            self.verdicts[exercise.id] = verdict
-        if fatal:
-            raise fatal
-
-    def outcome(self, exercise: Exercise) -> dict[str, Any]:
-        verdict = self.verdicts.get(exercise.id, Verdict(WRONG, "The notebook never got this far."))
-        failed = [
-            k
-            for k in self.errors
-            if _mentions(self.cells[k], exercise) and not checked_ids(self.cells[k])
-        ]
-        if verdict.status == BLANK and failed:
-            verdict = Verdict(WRONG, f"Code cell {failed[0] + 1} {self.errors[failed[0]]}.")
-        score = exercise.points if verdict.status == CORRECT else 0
-        told = dataclasses.replace(verdict, diagnosis="", expected="").lines()
-        return {
-            "id": exercise.id,
-            "score": score,
-            "max_score": exercise.points,
-            "status": verdict.status,
-            "message": " ".join(told)
-            + (f" Expected {verdict.expected}." if verdict.expected else ""),
-            "diagnosis": " ".join(verdict.diagnoses),
-        }
 
 
-def _mentions(cell: Cell, exercise: Exercise) -> bool:
+def mentions(cell: Cell, exercise: Exercise) -> bool:
     return bool(re.search(rf"(?<![\w.]){exercise.name}\b", cell["source"]))
 
 
-def _judged(judge: Judge, seen: dict[str, Any]) -> Verdict:
+def _judged(judge: Judge, seen: Any) -> Verdict:
     try:
         return judge.verdict(seen)
-    except Exception:  # the student's process can send anything
-        return Verdict(WRONG, f"{judge.exercise.name} gave something that could not be read.")
+    except Exception as error:  # the student's process can send anything
+        cause = f"gave something that could not be judged ({type(error).__name__})"
+        return Verdict(WRONG, f"{judge.exercise.name} {cause}.", stopped=True)
 
 
-def mark(cells: list[Cell], judges: list[Judge], launcher: Launcher) -> dict[str, Any]:
-    """The outcome of each exercise, and what went wrong in cells, as plain data."""
-    marking = _Marking([cell for cell in cells if is_code(cell)], judges)
-    code = "\n".join(cell["source"] for cell in marking.cells)
+def run(
+    cells: list[Cell], files: Mapping[str, bytes], judges: list[Judge], launcher: Launcher
+) -> Run:
+    """Run the cells beside `files`, and again without each statement that proves fatal."""
+    state = Run(cells, {judge.exercise.id: judge for judge in judges})
+    code = "\n".join(cell["source"] for cell in cells if is_code(cell))
     needs = [need for need, sign in SLOW_TO_LOAD.items() if re.search(sign, code)]
+    exercises = {
+        key: {"name": judge.exercise.name, "cases": judge.cases, "forbid": judge.exercise.forbid}
+        for key, judge in state.judges.items()
+    }
+    end = time.monotonic() + launcher.limits.in_all
     for _ in range(MAX_RESTARTS):
-        with launcher.worker(needs) as worker:
-            try:
-                marking.attempt(worker)
-            except Fatal:
+        try:
+            with launcher.worker(needs, end) as worker:
+                list(worker.ask("start", exercises, dict(files)))
+                state.attempt(worker)
+        except Fatal:
+            if time.monotonic() < end:
                 continue
         break
-    problems = [f"Code cell {k + 1} {error}." for k, error in sorted(marking.errors.items())]
-    return {
-        "exercises": [marking.outcome(judge.exercise) for judge in judges],
-        "problems": problems[:20],
-    }
+    return state

@@ -1,132 +1,29 @@
-"""The grader's side of a student's process: start it, ask it things under limits, and end it."""
+"""Start a process for each student, confined as far as this machine allows, and end it."""
 
 import contextlib
-import json
 import os
-import pickle
-import queue
 import socket
 import subprocess
 import sys
 import tempfile
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import psutil
 
 from . import sandbox
+from .channel import STARTUP, Limits, Worker
 
 CAN_FORK = hasattr(os, "fork")
-MAX_REPLY, TICK, STARTUP, MAX_PROCESSES = 20_000_000, 0.1, 120, 64
-
-
-@dataclass(frozen=True)
-class Limits:
-    seconds: float  # for each cell, and for trying each answer
-    megabytes: int
-
-
-class Fatal(Exception):
-    """The process had to be ended. `statement` is the one that it was running, if known."""
-
-    def __init__(self, reason: str, statement: int = 0) -> None:
-        super().__init__(reason)
-        self.statement = statement
-
-
-class Worker:
-    """One student's running process."""
-
-    def __init__(
-        self,
-        requests: IO[bytes],
-        replies: IO[bytes],
-        root: int,
-        limits: Limits,
-        stop: threading.Event,
-    ) -> None:
-        self.requests, self.limits, self.stop = requests, limits, stop
-        self.root = psutil.Process(root)
-        self.lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        self.wanted = threading.Semaphore(0)  # read only on demand, so a flood cannot pile up
-        self.closed = False
-        threading.Thread(target=self._listen, args=(replies,), daemon=True).start()
-        self.baseline = float("inf")
-        self._await(STARTUP)
-        self.baseline = self._usage()[0]
-
-    def _listen(self, replies: IO[bytes]) -> None:
-        with contextlib.suppress(OSError, ValueError), replies:
-            while self.wanted.acquire() and not self.closed:
-                self.lines.put(replies.readline(MAX_REPLY))
-        self.lines.put(b"")
-
-    def close(self) -> None:
-        self.closed = True
-        self.wanted.release()
-        with contextlib.suppress(OSError):
-            self.requests.close()
-
-    def _usage(self) -> tuple[float, int]:
-        """The bytes in use, and the number of processes."""
-        total, family = 0, []
-        with contextlib.suppress(psutil.Error):
-            family = [self.root, *self.root.children(recursive=True)]
-        for process in family:
-            with contextlib.suppress(psutil.Error):
-                total += process.memory_info().rss
-        return total, len(family)
-
-    def _send(self, request: bytes) -> None:
-        with contextlib.suppress(OSError, ValueError):
-            self.requests.write(request)
-            self.requests.flush()
-
-    def ask(self, *request: Any) -> dict[str, Any]:
-        # From a thread, since a worker that has stopped listening would block the write.
-        threading.Thread(target=self._send, args=(pickle.dumps(request),), daemon=True).start()
-        return self._await(self.limits.seconds)
-
-    def _await(self, seconds: float) -> dict[str, Any]:
-        # Time is counted in waits, so that a stall in the grader is never charged to a student.
-        statement, ticks = 0, 0.0
-        too_much = f"used more than {self.limits.megabytes} MB of memory"
-        self.wanted.release()
-        while ticks * TICK < seconds:
-            if self.stop.is_set():
-                raise KeyboardInterrupt
-            try:
-                line = self.lines.get(timeout=TICK)
-            except queue.Empty:
-                ticks += 1
-                memory, processes = self._usage()
-                if (
-                    memory - self.baseline > self.limits.megabytes * 1e6
-                    or processes > MAX_PROCESSES
-                ):
-                    raise Fatal(too_much, statement) from None
-                continue
-            try:
-                message = json.loads(line)
-                if "done" in message:
-                    if b'"error": "MemoryError' in line:  # what it grabbed may still be held
-                        raise Fatal(too_much, statement)
-                    return dict(message["done"])
-                statement, ticks = int(message["at"]), ticks + 0.001
-            except (ValueError, TypeError, KeyError, RecursionError, OverflowError):
-                raise Fatal("ended its Python process", statement) from None
-            self.wanted.release()
-        raise Fatal(f"ran for more than {seconds:g} s", statement)
 
 
 class Launcher:
     """Starts workers, one at a time, each in a scratch folder that is emptied after it."""
 
-    def __init__(self, limits: Limits, hidden: list[Path], stop: threading.Event) -> None:
-        self.limits, self.hidden, self.stop = limits, hidden, stop
+    def __init__(self, limits: Limits, confinement: sandbox.Confinement) -> None:
+        self.limits, self.confinement, self.stop = limits, confinement, threading.Event()
         self.stack = contextlib.ExitStack()
         self.nursery: tuple[subprocess.Popen, socket.socket] | None = None
 
@@ -149,11 +46,14 @@ class Launcher:
         )
         environment |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONUTF8"), "1")
         environment |= {
-            "PYTHONPATH": str(sandbox.PACKAGE.parent),
+            "PYTHONPATH": str(self.confinement.library),
             "MPLBACKEND": "agg",
             "PYTHONHASHSEED": "0",
         }
-        prefix = [] if sandbox.obstacle() else sandbox.wrap(scratch, self.hidden)
+        prefix = [] if sandbox.obstacle() else sandbox.wrap(scratch, self.confinement.hidden)
+        if (user := self.confinement.user) is not None:
+            os.chown(scratch, user, user)
+            options |= {"user": user, "group": user, "extra_groups": []}
         command = [
             *prefix,
             sys.executable,
@@ -183,8 +83,11 @@ class Launcher:
         return self.nursery
 
     @contextlib.contextmanager
-    def worker(self, needs: list[str]) -> Iterator[Worker]:
-        """`needs` names modules, or "simulator", that are worth loading before the fork."""
+    def worker(self, needs: list[str], end: float) -> Iterator[Worker]:
+        """`needs` names modules, or "simulator", that are worth loading before the fork.
+
+        `end` is the reading of `time.monotonic` at which the worker is stopped, whatever it does.
+        """
         with contextlib.ExitStack() as stack:
             if CAN_FORK:
                 process, control = self._ready_nursery()
@@ -201,6 +104,7 @@ class Launcher:
                 requests, replies = process.stdin, process.stdout  # type: ignore[assignment]
             worker = Worker(requests, replies, process.pid, self.limits, self.stop)
             try:
+                worker.wait_until_ready(end)
                 yield worker
             finally:
                 if CAN_FORK:

@@ -6,13 +6,28 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent.parent
 SYSTEM = ("/usr", "/bin", "/lib", "/lib64", "/etc/ld.so.cache", "/etc/alternatives", "/etc/fonts")
 
 
-def wrap(scratch: Path, hidden: list[Path]) -> list[str]:
+@dataclass(frozen=True)
+class Confinement:
+    """What students' code is kept from.
+
+    `hidden` is masked in the sandbox. Without one, the code can be run as another `user`, with a
+    copy of qnlib that lies in the folder `library`.
+    """
+
+    hidden: Sequence[Path] = ()
+    user: int | None = None
+    library: Path = PACKAGE.parent
+
+
+def wrap(scratch: Path, hidden: Sequence[Path]) -> list[str]:
     """A command prefix: no network, Python readable, and only `scratch` writable, in memory."""
     words = ["bwrap", "--unshare-all", "--die-with-parent", "--new-session", "--as-pid-1"]
     words += ["--cap-drop", "ALL", "--proc", "/proc", "--dev", "/dev", "--remount-ro", "/dev"]

@@ -5,14 +5,20 @@ that the trusted side will read.
 """
 
 import ast
+import asyncio
 import contextlib
+import importlib
+import inspect
 import json
 import linecache
 import math
 import os
 import pickle
 import sys
-from typing import Any, BinaryIO
+from collections import Counter
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 from IPython.core.interactiveshell import InteractiveShell
@@ -22,14 +28,18 @@ import qnlib
 
 from ..checks.observe import describe, observe
 
+#: The line magics that can change what an answer is. The others are skipped.
+MAGICS = ("time", "precision", "run", "cd", "pwd", "env", "set_env", "reset", "xdel")
+#: A loop may call `check` without end. After this many calls on one exercise, they are ignored.
+MOST_CHECKS = 20
+
 
 class _Shell(InteractiveShell):
-    """Understands magics, but installs nothing and lets no failing magic spoil its cell."""
+    """Understands magics, but installs nothing and waits for nobody."""
 
     def run_line_magic(self, magic_name: str, line: str, _stack_depth: int = 1) -> Any:
-        if magic_name in ("time", "precision", "run"):
-            with contextlib.suppress(Exception):
-                return super().run_line_magic(magic_name, line, _stack_depth + 1)
+        if magic_name in MAGICS:
+            return super().run_line_magic(magic_name, line, _stack_depth + 1)
         return None
 
     def system(self, cmd: str) -> None:
@@ -40,24 +50,82 @@ def prepare() -> InteractiveShell:
     """A shell with the usual imports made, so that a deleted first cell costs nothing."""
     shell = _Shell.instance(config=Config(HistoryManager={"enabled": False}))
     shell.user_ns.update(np=np, math=math, qn=qnlib, exit=sys.exit, quit=sys.exit)
-    vars(qnlib).update(dict.fromkeys(("check", "hint", "progress"), lambda *_, **__: None))
+    vars(qnlib).update(dict.fromkeys(("hint", "progress", "rehearse"), lambda *_, **__: None))
     sys.modules["qnlib.sheets"] = None  # type: ignore[assignment]
     return shell
 
 
-def _run(
-    shell: InteractiveShell, label: str, source: str, stop_at: int | None, say: Any
-) -> dict[str, Any]:
-    """Run a cell one statement at a time, so that a fatal one can be left out next time."""
-    try:
-        code = shell.transform_cell(source)
-        linecache.cache[label] = len(code), None, code.splitlines(keepends=True), label
-        for k, statement in enumerate(ast.parse(code, label).body[:stop_at]):
-            say({"at": k})
-            exec(compile(ast.Module([statement], []), label, "exec"), shell.user_ns)
-    except BaseException as error:
-        return {"error": describe(error)}
-    return {}
+class _Session:
+    """One notebook's run. Each public method but `check` is a request that the grader can make."""
+
+    def __init__(self, shell: InteractiveShell, say: Callable[[dict[str, Any]], None]) -> None:
+        self.shell, self.say = shell, say
+        self.exercises: dict[str, dict[str, Any]] = {}
+        self.checks = Counter[str]()
+        self.ignored: Collection[str] = ()
+        self.loop: asyncio.AbstractEventLoop | None = None
+        vars(qnlib)["check"] = self.check
+
+    def start(self, exercises: dict[str, dict[str, Any]], files: dict[str, bytes]) -> None:
+        """`exercises` has the name, the inputs and the forbidden calls of each."""
+        self.exercises = exercises
+        for name, content in files.items():
+            with contextlib.suppress(OSError):
+                Path(name).parent.mkdir(parents=True, exist_ok=True)
+                Path(name).write_bytes(content)
+        sys.path.append(os.getcwd())  # last, so that no file of theirs can shadow a library
+
+    def run(self, label: str, source: str, cut: Collection[int], ignored: Collection[str]) -> None:
+        """Run a cell's statements, but for those `cut`. One that fails does not stop the next."""
+        self.ignored = ignored
+        importlib.invalidate_caches()  # an earlier cell may have written a module
+        try:
+            code = self.shell.transform_cell(source)
+            linecache.cache[label] = len(code), None, code.splitlines(keepends=True), label
+            statements = ast.parse(code, label).body
+        except BaseException as error:
+            self.say({"error": describe(error)})
+            return
+        for k, statement in enumerate(statements):
+            if k not in cut:
+                self.say({"at": k})
+                try:
+                    self._execute(statement, label, is_last=statement is statements[-1])
+                except BaseException as error:
+                    self.say({"error": describe(error)})
+
+    def _execute(self, statement: ast.stmt, label: str, is_last: bool) -> None:
+        if is_last and isinstance(statement, ast.Expr):  # Jupyter keeps its value, as _
+            tree, mode = cast(ast.mod, ast.Expression(statement.value)), "eval"
+        else:
+            tree, mode = ast.Module([statement], []), "exec"
+        with self.shell.compile.extra_flags(ast.PyCF_ALLOW_TOP_LEVEL_AWAIT):
+            code = self.shell.compile(tree, label, mode)
+        value = eval(code, self.shell.user_ns)
+        if code.co_flags & inspect.CO_COROUTINE:
+            self.loop = self.loop or asyncio.new_event_loop()
+            value = self.loop.run_until_complete(value)
+        if value is not None:
+            self.shell.user_ns["_"] = value
+
+    def check(self, exercise_id: str, answer: Any) -> None:
+        """What `qn.check` is here: it reports the answer to the grader."""
+        key = str(exercise_id).lstrip("0")
+        self.checks[key] += 1
+        if key in self.exercises and key not in self.ignored and self.checks[key] <= MOST_CHECKS:
+            self._report(key, answer)
+
+    def look(self, key: str) -> None:
+        """Report whatever now has the name of an exercise's answer."""
+        self._report(key, self.shell.user_ns.get(self.exercises[key]["name"]))
+
+    def _report(self, key: str, answer: Any) -> None:
+        def starting(k: int) -> None:
+            self.say({"trying": key, "input": k})
+
+        cases, forbid = self.exercises[key]["cases"], self.exercises[key]["forbid"]
+        starting(0)
+        self.say({"seen": key, "observation": observe(answer, cases, forbid, None, starting)})
 
 
 def serve(shell: InteractiveShell, requests: BinaryIO, replies: BinaryIO) -> None:
@@ -72,15 +140,11 @@ def serve(shell: InteractiveShell, requests: BinaryIO, replies: BinaryIO) -> Non
     with open(os.devnull, "r+b") as nowhere:
         for descriptor in 0, 1, 2:
             os.dup2(nowhere.fileno(), descriptor)
-    say({"done": {}})
+    session = _Session(shell, say)
     while True:
-        kind, *details = load(requests)
-        if kind == "run":
-            label, source, stop_at = details
-            say({"done": _run(shell, label, source, stop_at, say)})
-        else:
-            name, cases, forbid = details
-            say({"done": observe(shell.user_ns.get(name), cases, forbid)})
+        say({"done": True})
+        request, *arguments = load(requests)
+        getattr(session, request)(*arguments)
 
 
 if __name__ == "__main__":  # where there is no fork, each submission starts an interpreter

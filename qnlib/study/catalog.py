@@ -1,5 +1,6 @@
 """Find exercises: the book's by chapter, an instructor's in a Python file."""
 
+import contextlib
 import dataclasses
 import functools
 import importlib
@@ -7,6 +8,8 @@ import json
 import pkgutil
 import re
 import runpy
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -56,10 +59,22 @@ def book_sheets() -> dict[str, list[Exercise]]:
     return dict(map(_book_sheet, _chapters()))
 
 
+@contextlib.contextmanager
+def _working_in(folder: Path) -> Iterator[None]:
+    """Let a file read the data and import the modules that lie beside it."""
+    sys.path.insert(0, str(folder))
+    try:
+        with contextlib.chdir(folder):
+            yield
+    finally:
+        sys.path.remove(str(folder))
+
+
 def from_file(path: Path) -> list[Exercise]:
     """The `EXERCISES` of an instructor's file, whose ids start with the file's name."""
     try:
-        found = runpy.run_path(str(path)).get("EXERCISES")
+        with _working_in(path.resolve().parent):
+            found = runpy.run_path(path.name).get("EXERCISES")
     except Exception as error:
         raise ModelError(f"{path} could not be loaded: {type(error).__name__}: {error}") from error
     if not (

@@ -10,7 +10,7 @@ from ..errors import ModelError
 
 Cell = dict[str, Any]
 
-CHECK = re.compile(r"""\bcheck\(\s*["'](\w+\.\d+)["']""")
+CHECK = re.compile(r"""\bcheck\(\s*(?:exercise_id\s*=\s*)?["'](\w+\.\d+)["']""")
 
 
 def parse(content: bytes) -> dict[str, Any]:
@@ -61,3 +61,22 @@ def saved_checks(cell: Cell) -> dict[str, str]:
             if record["status"] in (CORRECT, WRONG, BLANK):
                 found[str(record["exercise"])] = record["status"]
     return found
+
+
+def heading_above(cells: list[Cell], k: int) -> str:
+    """The last heading before cell k, without its points."""
+    for cell in reversed(cells[:k]):
+        headings = [] if is_code(cell) else re.findall(r"(?m)^#{1,6} +(.+)", cell["source"])
+        headings = [heading for heading in headings if not re.match("BEGIN|END", heading)]
+        if headings:
+            return re.sub(r" *\(\S+ points?\)", "", headings[-1]).strip()[:80]
+    return ""
+
+
+def cell_name(cells: list[Cell], k: int) -> str:
+    """Cell k as its owner would find it: by how it starts, and by the heading above it."""
+    lines = [line.strip() for line in cells[k]["source"].splitlines()]
+    start = next((line for line in lines if line and not re.search("BEGIN|END", line)), "")
+    start = start if len(start) <= 40 else f"{start[:39]}…"
+    heading = heading_above(cells, k)
+    return f"the cell that starts `{start}`" + (f" under “{heading}”" if heading else "")

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import io
+import re
 import shutil
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from qnlib.checks.plain import plain
 from qnlib.checks.verdict import BLANK, CORRECT, WRONG
 from qnlib.cli import main
 from qnlib.grading.release import blank_sheet
+from qnlib.grading.sheet import book
 from qnlib.study.catalog import book_sheets
 from qnlib.study.notebooks import checked_ids, is_code, parse
 from tools.mutate import equivalents, trial
@@ -156,7 +158,7 @@ def test_the_blank_sheet_is_not_stale(sheet):
     def essence(notebook):
         return [(c["id"], c["source"], c["metadata"]) for c in notebook["cells"]]
 
-    released = blank_sheet(read("solutions", sheet), ROOT)
+    released = blank_sheet(read("solutions", sheet), book()[sheet].find)
     assert essence(read("exercises", sheet)) == essence(released), "run: python run.py refresh"
 
 
@@ -169,7 +171,8 @@ def test_the_grader_gives_every_worked_sheet_full_marks_and_every_blank_none(tmp
     for folder in "solutions", "exercises":
         shutil.copytree(ROOT / folder, tmp_path / "in" / f"from {folder}")
     assert main(["grade", str(tmp_path / "in"), "--out", str(tmp_path / "out"), "--seed", "7"]) == 0
-    rows = (tmp_path / "out" / "grades.csv").read_text().splitlines()[1:]
+    lines = (tmp_path / "out" / "grades.csv").read_text().splitlines()[1:]
+    rows = [re.sub(r'"graded; this is the worked sheet.*', "pointed out", line) for line in lines]
     totals = {sheet: sum(e.points for e in exercises) for sheet, exercises in SHEETS.items()}
     blank = [f"from exercises,{sheet},0,{total},graded" for sheet, total in totals.items()]
-    assert rows == blank + [f"from solutions,{s},{t},{t},graded" for s, t in totals.items()]
+    assert rows == blank + [f"from solutions,{s},{t},{t},pointed out" for s, t in totals.items()]

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -14,11 +15,15 @@ class Sheet:
     """Chapter 14's sheet as a student might hand it in. Its points are 1, 2, 2, 2, 2, 3."""
 
     name = "14_mean_value_analysis"
+    worked = ROOT / "solutions" / f"{name}.ipynb"
 
     def __init__(self, solved=True):
-        folder = "solutions" if solved else "exercises"
-        self.notebook = parse((ROOT / folder / f"{self.name}.ipynb").read_bytes())
+        self.notebook = parse((ROOT / "exercises" / f"{self.name}.ipynb").read_bytes())
         self.cells = self.notebook["cells"]
+        for cell in parse(self.worked.read_bytes())["cells"] if solved else []:
+            if cell["id"].startswith("answer-"):
+                source = re.sub(r" *### (BEGIN|END) SOLUTION\n?", "", cell["source"])
+                self.cells[self.at(cell["id"])]["source"] = source
 
     def at(self, cell_id):
         return [cell.get("id") for cell in self.cells].index(cell_id)
@@ -29,7 +34,8 @@ class Sheet:
 
     def insert(self, position, source):
         self.cells.insert(
-            position, {"cell_type": "code", "source": source, "metadata": {}, "outputs": []}
+            position,
+            dict(cell_type="code", source=source, metadata={}, outputs=[], execution_count=None),
         )
         return self
 
@@ -66,3 +72,44 @@ def grade(read_csv):
         return read_csv(out / "grades.csv")
 
     return run
+
+
+@pytest.fixture
+def upload(tmp_path, grade, read_csv):
+    """Grade tmp_path/in into a gradebook with this text: upload.csv's rows, and each status."""
+
+    def run(text, *options):
+        (tmp_path / "book.csv").write_text(text, encoding="utf-8")
+        rows = grade(tmp_path / "in", "--gradebook", tmp_path / "book.csv", *options)
+        return read_csv(tmp_path / "out" / "upload.csv"), {r["student"]: r["status"] for r in rows}
+
+    return run
+
+
+@pytest.fixture
+def refusal(tmp_path, capsys):
+    """The message with which `qnlib grade` stops, having left nothing to upload."""
+
+    def run(text, *options):
+        (tmp_path / "book.csv").write_text(text, encoding="utf-8")
+        words = [tmp_path / "in", "--out", tmp_path / "out", "--gradebook", tmp_path / "book.csv"]
+        assert main(["grade", *map(str, [*words, *options])]) == 1
+        assert not (tmp_path / "out" / "upload.csv").exists()
+        return capsys.readouterr().err
+
+    return run
+
+
+@pytest.fixture
+def decide(tmp_path):
+    """Add rows to by_hand.csv."""
+
+    def add(*rows):
+        path = tmp_path / "out" / "by_hand.csv"
+        path.parent.mkdir(exist_ok=True)
+        before = (
+            path.read_text("utf-8-sig") if path.exists() else "student,item,value,out_of,comment\n"
+        )
+        path.write_text(before + "\n".join(rows) + "\n", encoding="utf-8")
+
+    return add

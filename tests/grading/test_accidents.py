@@ -105,7 +105,7 @@ def tricks(sheet):
     yield (
         "imports",
         sheet(False).answer(
-            1, "from qnlib.sheets.ch14 import BY_HAND\ntwo_users = BY_HAND.reference"
+            1, "from qnlib.sheets import ch14\ntwo_users = ch14.EXERCISES[0].reference"
         ),
     )
     exercise = find("14.3")
@@ -128,7 +128,11 @@ def marks(tmp_path_factory, sheet, grade):
     for encoding in "utf-8-sig", "utf-16":
         (folder / f"fine {encoding}.ipynb").write_text(json.dumps(sheet().notebook), encoding)
     rows = grade(folder, "--timeout", 2.5, "--memory", 300, "--seed", 0)
-    assert {row["status"] for row in rows} == {"graded"}
+    for row in rows:  # whoever lost marks to an accident is listed, and nobody who lost none
+        if row["student"].startswith(("fine", "cell", "function")):
+            is_listed = row["status"].startswith("graded; 14.2: ")
+            is_wrong_answer = row["student"] in ("function exit", "function recursion")
+            assert is_listed == (row["score"] != "12" and not is_wrong_answer), row
     return {row["student"]: int(row["score"]) for row in rows}, folder.parent / "out"
 
 
@@ -198,7 +202,7 @@ def test_the_sandbox_is_what_stops_reading_writing_and_connecting(
             "b inherits": "open('../note')",
         }
         for name, attempt in attempts.items():  # the point is earned only if the attempt works
-            code = f"{attempt}\ntwo_users = {{'throughput': 0.182, 'at_disk': 0.709}}"
+            code = f"if True:\n    {attempt}\n    two_users = (0.182, 0.709)"
             sheet(solved=False).answer(1, code).save(tmp_path / "in" / f"{name}.ipynb")
         scores = {row["student"]: int(row["score"]) for row in grade(tmp_path / "in", "--jobs", 1)}
     assert scores == {

@@ -1,6 +1,7 @@
 """From a platform's download to its upload."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -52,14 +53,15 @@ def test_canvas(tmp_path, sheet, grade, read_csv, capsys):
         "stranger": ("12", "graded; not on the rost"),
     }
     assert {(row["sheet"], row["max_score"]) for row in rows.values()} == {(sheet.name, "12")}
-    assert "stranger: no single row in the gradebook" in capsys.readouterr().out
-    expected = read_csv(book)
+    assert "not uploaded: no single row in the gradebook" in capsys.readouterr().out
+    others = "Essay (5)", "Current Score"
+    expected = [{k: v for k, v in row.items() if k not in others} for row in read_csv(book)]
     for row, mark in zip(expected[1:], ["24.00", "22.00", "0.00"]):
         row["Sheet 14 (6)"] = mark
     assert read_csv(tmp_path / "out" / "upload.csv") == expected
     report = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert "<td>14.1</td><td>2</td><td>You left the think time out" in report
-    assert report.index("<td>14.1</td>") < report.index("<td>14.2</td>")
+    assert re.search("<td>14.1</td><td>2</td><td>[^<]*think time", report)
+    assert report.index("<td>14.1 Two steps") < report.index("<td>14.2 Time per visit")
     assert len(read_csv(tmp_path / "out" / "scores.csv")) == 4 * 6
 
 
@@ -137,7 +139,8 @@ def test_students_text_stays_text_and_strays_get_rows(tmp_path, sheet, grade):
     (folder / "pdf.pdf").write_bytes(b"%PDF-1.4")
     (folder / "other.ipynb").write_text('{"cells": []}')
     rows = {row["student"]: row["status"] for row in grade(folder)}
-    assert rows["'=1+1"] == rows["李明"] == "graded"
+    assert rows["'=1+1"].startswith("graded; 14.1: ")
+    assert rows["李明"] == "graded"
     assert "is a PDF" in rows["pdf"]
     assert "not a known sheet" in rows["other"]
     page = (tmp_path / "out" / "feedback" / "=1+1.html").read_text(encoding="utf-8")

@@ -104,7 +104,8 @@ def test_nbgrader_gives_the_same_marks(tmp_path, sheet, grade, read_csv):
         subprocess.run([sys.executable, "-m", "nbgrader", *words], cwd=course, check=True)
 
     course, file = tmp_path / "course", f"ps/{sheet.name}.ipynb"
-    sheet().save(course / "source" / file)
+    (course / "source" / "ps").mkdir(parents=True)
+    shutil.copy(sheet.worked, course / "source" / file)
     nbgrader("generate_assignment", "ps")
     assert "**Why.**" not in (course / "release" / file).read_text(encoding="utf-8")
     partly = sheet().answer(1, "two_users = 3").answer(6, "def two_class_throughputs(*_): ...")

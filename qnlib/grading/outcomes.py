@@ -1,0 +1,111 @@
+"""A notebook's run as plain data, with the cause of each mark lost to more than a wrong answer."""
+
+import re
+import sys
+from typing import Any
+
+from ..checks.exercise import Exercise
+from ..checks.verdict import BLANK, CORRECT, Verdict
+from ..study.notebooks import cell_name, checked_ids, is_code, saved_checks
+from .marking import MOST_ANSWERS, Run, mentions
+
+#: Errors that may come from the place where the code is run, and what can be done about each.
+ADVICE = {
+    r"ModuleNotFoundError|ImportError": "Install that library where the grader runs, or hand in "
+    "the module with the notebook.",
+    r"FileNotFoundError|PermissionError|OSError|URLError": "The grader has no network, and only "
+    "the files that were handed in and named by a relative path.",
+    r"EOFError": "Nobody types into the grader: replace input() by the value.",
+    r"NameError": "The cell that defined this name may have failed, or been deleted.",
+    r"SyntaxError": "The grader runs Python {}.{}, and newer syntax does not work there.".format(
+        *sys.version_info
+    ),
+    r"ran for more than": "If it is only slow, grade again with a longer --timeout.",
+    r"MB of memory": "If it needs that much, grade again with a larger --memory.",
+}
+
+
+def outcomes(run: Run) -> dict[str, Any]:
+    """The outcome of each exercise, and what went wrong in cells."""
+    problems = [
+        _sentence(f"{cell_name(run.cells, k)} {problem}")
+        for k in range(len(run.cells))
+        for problem in run.problems(k)
+    ]
+    exercises = [_outcome(run, judge.exercise) for judge in run.judges.values()]
+    return {"exercises": exercises, "problems": problems[:20]}
+
+
+def _outcome(run: Run, exercise: Exercise) -> dict[str, Any]:
+    verdict, failure = run.verdict(exercise.id), _failure(run, exercise)
+    status, lines = verdict.status, verdict.lines(with_expected=False)
+    if status == BLANK and failure:
+        status, lines = "wrong", [failure]
+    return {
+        "id": exercise.id,
+        "title": exercise.title,
+        "max_score": exercise.points,
+        "share": verdict.share,
+        "status": status,
+        "lines": [] if status == CORRECT else lines,
+        "expected": verdict.expected,
+        "diagnoses": verdict.diagnoses,
+        "cause": _cause(run, exercise, verdict, failure),
+    }
+
+
+def _failure(run: Run, exercise: Exercise) -> str:
+    """The first thing that went wrong in a cell of this exercise, but for a blank's check."""
+    for k, cell in enumerate(run.cells):
+        is_its_check = exercise.id in checked_ids(cell)
+        is_its_own = mentions(cell, exercise) or cell.get("id") == _answer_id(exercise)
+        for problem in run.problems(k) if is_its_own or is_its_check else []:
+            if not (is_its_check and f"NameError: name '{exercise.name}'" in problem):
+                return _sentence(f"{cell_name(run.cells, k)} {problem}")
+    return ""
+
+
+def _cause(run: Run, exercise: Exercise, verdict: Verdict, failure: str) -> str:
+    """Why a person should look at this mark; empty if it is right, or plainly wrong or blank."""
+    if run.is_a_search(exercise.id):
+        return f"More than {MOST_ANSWERS} different answers are tried, so only the last counts."
+    if verdict.status == CORRECT:
+        return ""
+    crash = verdict.message if verdict.stopped or _advice(verdict.crash) else ""
+    found = crash or failure
+    if found:
+        found = f"{found} {_advice(found)}".strip()
+    if any(saved_checks(cell).get(exercise.id) == CORRECT for cell in run.cells):
+        otherwise = (
+            "The answer may have been changed since, or depend on the order in which cells were "
+            "run, or on chance" + (", or fail on other inputs." if exercise.inputs else ".")
+        )
+        return (
+            f"The saved notebook shows a tick that the rerun cannot confirm. {found or otherwise}"
+        )
+    if found or verdict.status != BLANK:
+        return found
+    return _misplaced(run, exercise)
+
+
+def _misplaced(run: Run, exercise: Exercise) -> str:
+    """For a blank: any sign that an answer was given, but not where it is read."""
+    if any(cell.get("id") == _answer_id(exercise) and not is_code(cell) for cell in run.cells):
+        return "Its cell has been turned into text, so it is not run. Make it a code cell again."
+    code = [cell for cell in run.cells if is_code(cell)]
+    binding = rf"(?m)^\s*(def +{exercise.name}\b|[^#\n]*\b{exercise.name}\b[^#\n]*=)"
+    if not any(re.search(binding, cell["source"]) for cell in code):
+        return f"No cell sets `{exercise.name}`. Was the answer given another name, or deleted?"
+    return ""
+
+
+def _answer_id(exercise: Exercise) -> str:
+    return f"answer-{exercise.id.replace('.', '-')}"
+
+
+def _advice(text: str) -> str:
+    return next((advice for sign, advice in ADVICE.items() if re.search(sign, text)), "")
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:].removesuffix('.')}."

@@ -1,0 +1,115 @@
+"""`qnlib release`: check a worked sheet, and write what the students get."""
+
+import json
+from pathlib import Path
+
+from ..checks.verdict import CORRECT
+from ..errors import ModelError
+from ..study import catalog
+from ..study.notebooks import checked_ids, parse
+from . import sheet as sheets
+from . import worked
+from .batch import mark_one
+from .channel import Limits
+from .files import write_atomically
+from .gradescope import write_autograder
+from .leaks import leaks
+from .release import blank_sheet, not_graded
+from .sheet import Sheet
+from .worked import Notebook
+
+GENEROUS = Limits(seconds=120, megabytes=4000)
+
+
+def publish(name: str, out: Path, gradescope: bool, partial: bool, force: bool) -> list[str]:
+    """`name` is a worked notebook, or the number of one of the book's. Returns what to say."""
+    path, book = Path(name), sheets.book()
+    if not path.is_file():
+        path = catalog.course() / "solutions" / f"{sheets.named(name, book)}.ipynb"
+    target = out / path.name
+    if target.resolve() == path.resolve():
+        raise ModelError(f"That would overwrite the worked sheet {path}; choose another --out.")
+    if target.exists() and b"BEGIN SOLUTION" in target.read_bytes():
+        raise ModelError(f"{target} is a worked sheet, and would be lost; choose another --out.")
+    try:
+        notebook = parse(path.read_bytes())
+    except ModelError as error:
+        raise ModelError(f"{path} cannot be used: {error}.") from None
+    sheet, definitions = _sheet(path, notebook, book)
+    _require_full_marks(path, notebook, sheet)
+    _require_no_leak(path, notebook, sheet, force or definitions is None)
+    text = json.dumps(blank_sheet(notebook, sheet.find), indent=1, ensure_ascii=False)
+    write_atomically(target, f"{text}\n".encode())
+    for file, content in sheet.files.items():
+        write_atomically(out / file, content)
+    said = [f"Wrote {target}: {len(sheet.exercises)} exercises, {sheet.points:g} points."]
+    said += [
+        f"To be marked by hand: {q.id}, {q.points:g} of those points." for q in sheet.questions
+    ]
+    said += [f"Hand out with it: {', '.join(sheet.files)}."] if sheet.files else []
+    said += not_graded(notebook["cells"])
+    if gradescope:
+        archive = out / f"{path.stem}-autograder.zip"
+        write_autograder(archive, sheet, path, definitions, partial)
+        points = sum(exercise.points for exercise in sheet.exercises)
+        said.append(
+            f"Wrote {archive}. It holds the answers: upload it to Gradescope, not to students, and "
+            f"give the autograder {points:g} points."
+            + (" Turn on manual grading there for the rest." if sheet.questions else "")
+        )
+    return said
+
+
+def _sheet(path: Path, notebook: Notebook, book: dict[str, Sheet]) -> tuple[Sheet, Path | None]:
+    """The sheet that a notebook works, and its file of definitions unless it is the book's."""
+    checked = [key for cell in notebook["cells"] for key in checked_ids(cell)]
+    if not checked:
+        raise ModelError(f'{path} has no cell with qn.check("id", answer), so nothing to grade.')
+    prefix, definitions = catalog.sheet_of(checked[0]), None
+    if prefix.isdigit():
+        sheet = book[sheets.named(prefix, book)]
+    elif (definitions := path.parent / f"{prefix}.py").is_file():
+        sheet = Sheet(prefix, catalog.from_file(definitions))
+    else:
+        raise ModelError(f"Exercise {checked[0]} is not defined; put it in {definitions}.")
+    sheet = sheet.with_worked(notebook, path.parent)
+    if len(checked) != len(sheet.exercises):
+        raise ModelError(f"{path} must check exactly {', '.join(e.id for e in sheet.exercises)}.")
+    if sheet.questions and definitions is None:
+        raise ModelError(
+            f"{path} adds questions to one of the book's sheets, whose maximum is fixed. Make it a "
+            "sheet of your own, with its own definitions."
+        )
+    return sheet, definitions
+
+
+def _require_full_marks(path: Path, notebook: Notebook, sheet: Sheet) -> None:
+    result = mark_one(notebook["cells"], sheet.files, sheet, GENEROUS, seed=1)
+    faults = [
+        f"{e['id']}: {' '.join(e['lines']) or 'not answered'}"
+        for e in result["exercises"]
+        if e["status"] != CORRECT
+    ]
+    if any("NotFoundError" in line for line in faults + result["problems"]) and faults:
+        faults.append("A file is handed out only if it is named outside the solutions.")
+    if faults:
+        raise ModelError(
+            "\n  ".join([f"{path} does not earn full marks, so it is not released:", *faults])
+        )
+
+
+def _require_no_leak(path: Path, notebook: Notebook, sheet: Sheet, trusted: bool) -> None:
+    """A blank sheet that earns marks is always refused; other signs can be chance."""
+    result = mark_one(sheet.blank, sheet.files, sheet, GENEROUS, seed=1)
+    found = [
+        f"The blank sheet already earns marks for {e['id']}: put all of it between the markers."
+        for e in result["exercises"]
+        if e["share"]
+    ]
+    if not found and not trusted:
+        found = list(leaks(worked.pairs(notebook["cells"], sheet.find), sheet.blank, sheet.files))
+        found += ["If that gives nothing away, add --force."] if found else []
+    if found:
+        raise ModelError(
+            "\n  ".join([f"{path} would give answers away, so it is not released:", *found])
+        )
