@@ -7,7 +7,7 @@ python run.py site             build the book into _build/html
 python run.py refresh [NAME]   re-execute notebooks and regenerate exercises/
 python run.py mutate [NAME]    alter the worked answers, and list what the checks miss
 python run.py bench [PART]     time qnlib beside its peers
-python run.py COMMAND ...      any other qnlib command: init, progress, release, grade
+python run.py COMMAND ...      any other qnlib command: init, progress, rehearse, release, grade
 """
 
 from __future__ import annotations
