@@ -123,7 +123,7 @@ def _jobs(
         think_time=float(think_time),
         arrivals=_arrivals(net)[classes].sum(axis=0)[stations],
         visits=visits[stations],
-        passes_through=net._traffic.visits[classes].any(axis=0)[stations] & (visits[stations] == 0),
+        passes_through=((net._traffic.visits[classes].sum(axis=0) > 0) & (visits == 0))[stations],
         service_time=service_time[stations],
         services=[[net._service[c][m] for c in classes if net._demands[c, m]] for m in stations],
     )
