@@ -1,7 +1,10 @@
 """Run a plain Python loop as it is, or through Numba once that is worth the wait."""
 
 import functools
+import hashlib
+import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 #: Loop steps that the interpreter does in about the time it takes to load Numba.
@@ -29,6 +32,10 @@ class HotLoop:
         run = self.compiled if self.work_done >= PATIENCE else self.function
         return run(*arguments)
 
+    @property
+    def can_compile(self) -> bool:
+        return self.compiled is not self.function
+
     @functools.cached_property
     def compiled(self) -> Callable[..., Any]:
         try:
@@ -40,6 +47,10 @@ class HotLoop:
         options["fastmath"] = {"reassoc"} if self.reorder else False
         for helper in self.helpers:
             numba.extending.register_jitable(forceinline=True, **options)(helper)
+        # Numba watches only the main function's file, so the cache is named after the helpers' too.
+        files = sorted({inspect.getfile(helper) for helper in self.helpers})
+        digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+        self.function.__qualname__ = f"{self.function.__name__}_{digest[:8]}"
         try:
             return numba.njit(cache=True, **options)(self.function)
         except RuntimeError:  # nowhere to write the cache

@@ -1,14 +1,17 @@
 """Turn arguments into numbers and arrays, or say exactly what is wrong with them."""
 
+import contextlib
 import math
+import os
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import ModelError
+from .errors import ModelError, TooLargeError
 
 Array = NDArray[Any]
+Seed = int | np.random.Generator | None
 
 #: The relative difference that arithmetic alone can cause.
 ROUNDING = 1e-9
@@ -74,6 +77,18 @@ def generator(seed: Any) -> np.random.Generator:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise ModelError(f"seed is {seed!r}; give a whole number, 0 or more.") from None
+
+
+def require_memory(size: float, what: str, advice: str) -> None:
+    """Refuse what needs more bytes than the machine has, or than 16 GB if that is not known."""
+    memory = 16e9
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    if size > memory:
+        raise TooLargeError(
+            f"{what} needs about {size / 1e9:,.0f} GB of memory, and there is {memory / 1e9:.0f}; "
+            f"{advice}."
+        )
 
 
 def one_of(**given: Any) -> str:

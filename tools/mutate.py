@@ -15,6 +15,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from qnlib.checks.exercise import cases_of
 from qnlib.checks.compare import Precision, difference
 from qnlib.checks.deadline import TooSlow, deadline
 from qnlib.checks.exercise import Exercise
@@ -54,7 +55,7 @@ def _fixed_judges(exercise: Exercise) -> list[Judge]:
     """A judge for each input that is the same on every seed, so that the first catch ends it."""
     if exercise.inputs is None:
         return [Judge(exercise)]
-    pairs = zip(exercise._cases(1) or [], exercise._cases(2) or [])
+    pairs = zip(cases_of(exercise, 1) or [], cases_of(exercise, 2) or [])
     bare = dataclasses.replace(exercise, mistakes=(), situations={})
     return [
         Judge(dataclasses.replace(bare, inputs=lambda _, case=case: [case]))  # type: ignore[misc]

@@ -4,7 +4,7 @@ from typing import Any
 
 from .. import _validate as valid
 from ..networks.build import closed_network
-from ..networks.model import Network
+from ..networks.model import Network, structure_of
 
 
 def window_network(
@@ -31,4 +31,4 @@ def window_network(
         names=names,
     )
     source = 1 / valid.number(arrival_rate, "arrival_rate", positive=True)
-    return circuit.replace(service_time=[*circuit._service[0], source], names=[*names, "Source"])
+    return circuit.replace(service_time=[*structure_of(circuit).service[0], source], names=[*names, "Source"])

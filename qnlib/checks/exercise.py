@@ -107,8 +107,9 @@ class Exercise:
                 raise ModelError(f"Exercise {self.id!r}: {fault}.")
         valid.number(self.points, f"points of exercise {self.id}", positive=True)
 
-    def _cases(self, seed: int) -> list[Case] | None:
-        """The inputs to try, or None for an exercise whose answer is a value."""
-        if self.inputs is None:
-            return None
-        return list(self.inputs(np.random.default_rng([seed, *self.id.encode()])))
+
+def cases_of(exercise: Exercise, seed: int) -> list[Case] | None:
+    """The inputs to try, or None for an exercise whose answer is a value."""
+    if exercise.inputs is None:
+        return None
+    return list(exercise.inputs(np.random.default_rng([seed, *exercise.id.encode()])))

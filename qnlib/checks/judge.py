@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import ModelError
 from . import paper
 from .compare import Precision
-from .exercise import Exercise, Mistake
+from .exercise import Exercise, Mistake, cases_of
 from .functions import Failure, FunctionJudge
 from .models import is_model, model_verdict
 from .observe import Observation, observe
@@ -21,7 +21,7 @@ class Judge:
     """One exercise with its inputs drawn, and its right results worked out."""
 
     def __init__(self, exercise: Exercise, seed: int = 0) -> None:
-        self.exercise, self.cases = exercise, exercise._cases(seed)
+        self.exercise, self.cases = exercise, cases_of(exercise, seed)
         self.precision = Precision(exercise.digits, exercise.tolerance)
         self.right = self._results_of(exercise.reference)
         for result in self.right or [Failure("has no inputs")]:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..distributions.base import Distribution
-from ..networks.model import Network
+from ..networks.structure import Structure
 from .behaviour import Behaviour, Jobs, describe, is_delay
 from .quantities import agree, family, in_the_best_unit, mismatch, number, same_shape
 from .spelling import bare
@@ -22,7 +22,7 @@ MOST_SHUFFLED = 4
 
 
 def network_differences(
-    got: Network, story: Network, any_unit: bool, any_distribution: Sequence[str]
+    got: Structure, story: Structure, any_unit: bool, any_distribution: Sequence[str]
 ) -> list[str]:
     if _openness(got) != _openness(story):
         return [f"Your network is {_openness(got)}, but the story's is {_openness(story)}."]
@@ -55,8 +55,8 @@ def network_differences(
     return _stream_faults(got, story) + found
 
 
-def _openness(net: Network) -> str:
-    is_open = net._traffic.is_open
+def _openness(net: Structure) -> str:
+    is_open = net.traffic.is_open
     return "open" if is_open.all() else "mixed" if is_open.any() else "closed"
 
 
@@ -73,7 +73,7 @@ def _shuffles(items: list) -> list[list]:
     return [list(order) for order in orders][1:]
 
 
-def _readings(got: Network, story: Network) -> Iterator[tuple[list[int], list[int]]]:
+def _readings(got: Structure, story: Structure) -> Iterator[tuple[list[int], list[int]]]:
     """Each way to divide the student's stations into the story's, and those that are thinking."""
     every, surplus = range(len(got.names)), len(got.names) - len(story.names)
     if surplus < 0 or surplus > len(story.class_names):
@@ -93,10 +93,10 @@ def _by_name(names: Sequence[str], wanted: Sequence[str], among: Sequence[int]) 
     return [mine[bare(name)] for name in wanted]
 
 
-def _stream_faults(got: Network, story: Network) -> list[str]:
-    wanted = next((gap for gap in story._between_arrivals if gap), None)
-    for gap in filter(None, got._between_arrivals):
-        if wanted and not any(same_shape(gap, g) for g in story._between_arrivals if g):
+def _stream_faults(got: Structure, story: Structure) -> list[str]:
+    wanted = next((gap for gap in story.between_arrivals if gap), None)
+    for gap in filter(None, got.between_arrivals):
+        if wanted and not any(same_shape(gap, g) for g in story.between_arrivals if g):
             return [
                 f"The time between arrivals is {family(gap)} in your model, but in the story it "
                 f"is {family(wanted)}."
@@ -105,12 +105,12 @@ def _stream_faults(got: Network, story: Network) -> list[str]:
 
 
 def _pooling_faults(
-    got: Network, stations: list[int], thinking: list[int], pooled: bool
+    got: Structure, stations: list[int], thinking: list[int], pooled: bool
 ) -> list[str]:
     """Closed chains that are right on average are still wrong if they differ from each other."""
     if not pooled or _openness(got) != "closed":
         return []
-    chains = [list(classes) for classes, n in zip(got.chains, got._population) if n]
+    chains = [list(classes) for classes, n in zip(got.chains, got.population) if n]
     first, *others = describe(got, stations, chains, thinking).kinds
     for jobs in others:
         pairs = zip([jobs.think_time, *jobs.demands], [first.think_time, *first.demands])
@@ -125,7 +125,7 @@ class _Comparison:
 
     mine: Behaviour
     wanted: Behaviour
-    story: Network
+    story: Structure
     any_distribution: Sequence[str]
     unit: float
 

@@ -15,7 +15,7 @@ from ..distributions import general, phase
 from ..distributions.base import FromScipy
 from ..markov.kinds import CTMC, DTMC
 from ..networks.build import closed_network, mixed_network, open_network
-from ..networks.model import Network
+from ..networks.model import Network, recipe_of
 from ..tables import Tabular
 
 MAX_ITEMS = 200_000
@@ -96,7 +96,8 @@ def _scalar(v: Any, _: Walk) -> Any:
 
 def _model(v: Any, walk: Walk) -> Any:
     if isinstance(v, Network):
-        return {"make": v._builder.__name__, "from": walk(v._arguments)}
+        builder, arguments = recipe_of(v)
+        return {"make": builder.__name__, "from": walk(arguments)}
     if isinstance(v, DTMC | CTMC):
         return {"make": type(v).__name__, "from": walk({"matrix": v.matrix, "states": v.states})}
     if isinstance(v, _DISTRIBUTIONS):

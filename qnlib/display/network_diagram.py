@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..networks.model import Network
+from ..networks.model import Network, structure_of
 from .figures import BookFigure
 from .network_graph import Graph, Symbol, graph_of
 from .palette import COLORS, GRAY, INK, TINT
@@ -187,17 +187,17 @@ def _draw_ends(
         reach_out[i] = max(reach_out.get(i, x), x)
 
 
-def draw_network(net: Network, alt: str | None) -> BookFigure:
-    graph = graph_of(net)
+def draw_network(network: Network, alt: str | None) -> BookFigure:
+    net, graph = structure_of(network), graph_of(network)
     junctions = [i for i, s in enumerate(graph.symbols) if not s.servers]
-    thinking = [len(graph.symbols) - 1] if np.any(net.think_time) else []
+    thinking = [len(graph.symbols) - 1] if np.any(network.think_time) else []
     layout = _Layout(graph, (thinking or junctions or sorted(graph.entries) or [0])[:1])
     links = [
         f"{graph.symbols[i].name} to {graph.symbols[j].name} {text}".strip()
         for (i, j), text in graph.arrows.items()
     ]
     routes = "" if junctions else f" Routes: {'; '.join(links)}." * bool(links)
-    sketch = Sketch(alt or f"{net._title()}, with stations {', '.join(net.names)}.{routes}")
+    sketch = Sketch(alt or f"{net.title()}, with stations {', '.join(net.names)}.{routes}")
     reach_in: dict[int, float] = {}  # how far each symbol's rails must stretch
     reach_out: dict[int, float] = {}
     for i, j in layout.straight:
@@ -224,6 +224,6 @@ def draw_network(net: Network, alt: str | None) -> BookFigure:
         if i in reach_out:
             sketch.line([(x + half, y), (reach_out[i], y)])
     low, high = np.min(sketch.extent, axis=0), np.max(sketch.extent, axis=0)
-    if net._by_class or not net._traffic.is_open.all():
-        sketch.text(np.array([(low[0] + high[0]) / 2, low[1] - 0.2]), net._title(), color=GRAY)
+    if net.by_class or not net.traffic.is_open.all():
+        sketch.text(np.array([(low[0] + high[0]) / 2, low[1] - 0.2]), net.title(), color=GRAY)
     return sketch.finish()

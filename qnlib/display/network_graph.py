@@ -8,7 +8,8 @@ import numpy as np
 
 from .._validate import Array
 from ..distributions.phase import is_exponential
-from ..networks.model import Network
+from ..networks.structure import Structure
+from ..networks.model import Network, recipe_of, structure_of
 from ..networks.routing import shortfall
 from ..tables import format_value
 
@@ -34,28 +35,29 @@ def _numbers(values: Any) -> str:
     return shown[0] if len(set(shown)) == 1 else f"({', '.join(shown)})"
 
 
-def _station(net: Network, m: int, classes: list[int], name: str) -> Symbol:
-    users = [c for c in classes if net._traffic.visits[c, m]] or classes
-    times = net._means[users, m]
+def _station(net: Structure, m: int, classes: list[int], name: str) -> Symbol:
+    users = [c for c in classes if net.traffic.visits[c, m]] or classes
+    times = net.means[users, m]
     agreed = len(set(times)) == 1
     details = [
-        f"S = {_numbers(times if agreed else net._means[classes, m] * np.isin(classes, users))}"
+        f"S = {_numbers(times if agreed else net.means[classes, m] * np.isin(classes, users))}"
     ]
     remarks = [f"{net.servers[m]:g} servers"] if 1 < net.servers[m] < math.inf else []
-    remarks += [net._kind(m)] if net._kind(m) not in ("FCFS", "delay") else []
+    remarks += [net.kind(m)] if net.kind(m) not in ("FCFS", "delay") else []
     remarks += [f"K = {net.capacity[m]:g}"] if net.capacity[m] < math.inf else []
-    remarks += ["load-dependent"] if net._speedup[m] is not None else []
-    if not all(is_exponential(net._service[c][m]) for c in users) and times.any():
-        remarks.append(f"SCV = {_numbers(net._service[c][m].scv for c in users)}")
+    remarks += ["load-dependent"] if net.speedup[m] is not None else []
+    if not all(is_exponential(net.service[c][m]) for c in users) and times.any():
+        remarks.append(f"SCV = {_numbers(net.service[c][m].scv for c in users)}")
     return Symbol(name, "\n".join(details + [", ".join(remarks)] * bool(remarks)), net.servers[m])
 
 
-def graph_of(net: Network) -> Graph:
+def graph_of(network: Network) -> Graph:
     """Routing where it was given, a row for one visit each, and otherwise branches with visits."""
-    everyone, visits = list(range(len(net.class_names))), net._traffic.visits
+    net = structure_of(network)
+    everyone, visits = list(range(len(net.class_names))), net.traffic.visits
     symbols = [_station(net, m, everyone, name) for m, name in enumerate(net.names)]
-    chains, is_open = len(net.chains), net._traffic.is_open
-    if net._traffic.paths is None and not np.all(visits == 1):
+    chains, is_open = len(net.chains), net.traffic.is_open
+    if net.traffic.paths is None and not np.all(visits == 1):
         graph = Graph([*symbols, Symbol(""), Symbol("")])
         split, join = len(symbols), len(symbols) + 1
         for m in range(len(symbols)):
@@ -67,7 +69,7 @@ def graph_of(net: Network) -> Graph:
         )
         entry[:, split] = finish[:, join] = 1
     else:
-        paths, node = net._paths, net._paths.station
+        paths, node = net.paths, net.paths.station
         if chains < len(everyone):  # where jobs switch class, each class gets its own symbol
             pairs, node = zip(paths.job_class, paths.station), np.arange(len(node))
             symbols = [
@@ -75,10 +77,10 @@ def graph_of(net: Network) -> Graph:
             ]
         graph = Graph(symbols)
         at = np.eye(len(symbols))[node]
-        own = net._traffic.chain[paths.job_class] == np.arange(chains)[:, None]
+        own = net.traffic.chain[paths.job_class] == np.arange(chains)[:, None]
         flows = np.array([(at.T * mine) @ paths.moves @ at for mine in own])
         entry, finish = paths.entry @ at, (own * shortfall(paths.moves)) @ at
-    named = "routes" in net._arguments
+    named = "routes" in recipe_of(network).arguments
 
     def label(weights: Array) -> str:
         if named:
@@ -89,7 +91,7 @@ def graph_of(net: Network) -> Graph:
             "" if np.all(np.isin(weights.round(9), (0, 1))) and weights.all() else _numbers(weights)
         )
 
-    think = np.array([z.mean for z in net._think])
+    think = np.array([z.mean for z in net.think])
     closed = ~is_open[:, None]
     if think.any():
         graph.symbols.append(Symbol("Think", f"Z = {_numbers(think[~is_open])}", math.inf))
@@ -102,9 +104,9 @@ def graph_of(net: Network) -> Graph:
             flows[:, i, j] if named or i < entry.shape[1] else flows[~is_open, i, j]
         )
     for m in np.flatnonzero(entry[is_open].any(axis=0)).tolist():
-        rates = (net._rates * entry[:, m])[is_open]
+        rates = (net.rates * entry[:, m])[is_open]
         graph.entries[m] = label(entry[:, m] * is_open) if named else f"λ = {_numbers(rates)}"
-        gaps = [gap for gap, share in zip(net._between_arrivals, entry[:, m]) if gap and share]
+        gaps = [gap for gap, share in zip(net.between_arrivals, entry[:, m]) if gap and share]
         if not all(map(is_exponential, gaps)):
             graph.entries[m] += f", SCV = {_numbers(gap.scv for gap in gaps)}"
     for m in np.flatnonzero(finish[is_open].any(axis=0)).tolist():

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _validate as valid
 from .._validate import Array
 from ..errors import ModelError
-from .base import Distribution
+from .base import Distribution, FromScipy
 
 
 @dataclass(frozen=True, repr=False)
@@ -95,3 +95,9 @@ class Pareto(Distribution):
 
     def _freeze(self, stats: Any) -> Any:
         return stats.pareto(self.shape, scale=self.mean * (self.shape - 1) / self.shape)
+
+
+def has_atoms(distribution: Distribution) -> bool:
+    """Whether some single value has a probability above 0."""
+    is_discrete = isinstance(distribution, FromScipy) and not hasattr(distribution.source, "pdf")
+    return is_discrete or distribution.variance == 0

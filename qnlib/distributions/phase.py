@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,19 @@ from ..errors import ModelError
 from .base import Distribution
 
 
+class Stages(NamedTuple):
+    """For each stage: the chance of starting there, its mean, and the chance of going on."""
+
+    start: Array
+    means: Array
+    onward: Array
+
+
 @dataclass(frozen=True, repr=False)
 class PhaseType(Distribution):
     """The time that a job takes to pass through a row of exponential stages."""
 
-    def _stages(self) -> tuple[Array, Array, Array]:
-        """Per stage: the chance of starting there, its mean, and the chance of going on."""
+    def _stages(self) -> Stages:
         raise NotImplementedError
 
     def _generator(self) -> tuple[Array, Array]:
@@ -43,14 +50,14 @@ class PhaseType(Distribution):
         def after(t: Array, weights: Array) -> Array:
             return start @ expm(np.asarray(t)[..., None, None] * rates) @ weights
 
-        class Stages(stats.rv_continuous):
+        class InStages(stats.rv_continuous):
             def _pdf(self, t: Array) -> Array:
                 return after(np.minimum(t, 1e30), -rates.sum(axis=1))
 
             def _cdf(self, t: Array) -> Array:
                 return 1 - after(t, np.ones(len(start)))
 
-        return Stages(a=0)
+        return InStages(a=0)
 
     def _draw(self, rng: np.random.Generator, size: int) -> Array:
         start, means, onward = self._stages()
@@ -73,10 +80,10 @@ class PhaseType(Distribution):
         return tail
 
 
-def _in_a_row(means: Sequence[float], onward: Sequence[float]) -> tuple[Array, Array, Array]:
+def _in_a_row(means: Sequence[float], onward: Sequence[float]) -> Stages:
     start = np.zeros(len(means))
     start[0] = 1
-    return start, np.array(means), np.array([*onward, 0.0])
+    return Stages(start, np.array(means), np.array([*onward, 0.0]))
 
 
 def _means(values: Any) -> tuple[float, ...]:
@@ -98,7 +105,7 @@ class Exponential(PhaseType):
             mean = 1 / valid.number(rate, "rate", positive=True)
         self._set(mean=valid.number(mean, "mean", positive=True))
 
-    def _stages(self) -> tuple[Array, Array, Array]:
+    def _stages(self) -> Stages:
         return _in_a_row([self.mean], [])
 
     def _moments(self) -> tuple[float, float]:
@@ -108,7 +115,7 @@ class Exponential(PhaseType):
         return stats.expon(scale=self.mean)
 
     def _draw(self, rng: np.random.Generator, size: int) -> Array:
-        return rng.exponential(self.mean, size)
+        return self.mean * rng.standard_exponential(size)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -128,7 +135,7 @@ class Erlang(PhaseType):
             mean=valid.number(self.mean, "mean", positive=True),
         )
 
-    def _stages(self) -> tuple[Array, Array, Array]:
+    def _stages(self) -> Stages:
         return _in_a_row([self.mean / self.stages] * self.stages, [1] * (self.stages - 1))
 
     def _moments(self) -> tuple[float, float]:
@@ -154,7 +161,7 @@ class Hypoexponential(PhaseType):
     def __post_init__(self) -> None:
         self._set(means=_means(self.means))
 
-    def _stages(self) -> tuple[Array, Array, Array]:
+    def _stages(self) -> Stages:
         return _in_a_row(self.means, [1] * (len(self.means) - 1))
 
 
@@ -175,8 +182,8 @@ class Hyperexponential(PhaseType):
             raise ModelError(f"Got {len(p)} probabilities for {len(means)} means; give one each.")
         self._set(probabilities=tuple(p.tolist()), means=means)
 
-    def _stages(self) -> tuple[Array, Array, Array]:
-        return np.array(self.probabilities), np.array(self.means), np.zeros(len(self.means))
+    def _stages(self) -> Stages:
+        return Stages(np.array(self.probabilities), np.array(self.means), np.zeros(len(self.means)))
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -200,8 +207,13 @@ class Coxian(PhaseType):
         onward = tuple(valid.probability(p, f"onward[{k}]") for k, p in enumerate(self.onward))
         self._set(means=means, onward=onward)
 
-    def _stages(self) -> tuple[Array, Array, Array]:
+    def _stages(self) -> Stages:
         return _in_a_row(self.means, self.onward)
+
+
+def stages_of(distribution: Distribution) -> Stages:
+    assert isinstance(distribution, PhaseType)
+    return distribution._stages()  # noqa: SLF001 - for the library, and no part of the interface
 
 
 def is_exponential(distribution: Distribution) -> bool:
@@ -209,7 +221,7 @@ def is_exponential(distribution: Distribution) -> bool:
     if isinstance(distribution, Exponential):
         return True
     if isinstance(distribution, PhaseType):
-        start, means, onward = distribution._stages()
+        start, means, onward = stages_of(distribution)
         used = start > 0
         return not onward[used].any() and all(
             math.isclose(mean, distribution.mean, rel_tol=1e-12) for mean in means[used]

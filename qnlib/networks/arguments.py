@@ -15,7 +15,8 @@ from ..distributions.moments import as_distribution
 from ..distributions.phase import Exponential
 from ..errors import ModelError
 from . import routing
-from .model import Network, find, place
+from .model import Network, Recipe
+from .structure import Structure, find, place
 
 DISCIPLINES = ("fcfs", "ps", "lcfs-pr", "priority")
 PER_PAIR = ("service_time", "service_rate", "visits", "arrivals")
@@ -223,24 +224,22 @@ def assemble(builder: Callable[..., Network], given: dict[str, Any]) -> Network:
                 f"Class {place(a.class_names, members[0])} and those it switches with have "
                 "different think times; give them one, or use a delay station."
             )
-    net = Network(
+    net = Structure(
         names=a.names,
         class_names=a.class_names,
         servers=frozen(servers),
         discipline=tuple(a.per_station("discipline", _discipline, "fcfs")),
         capacity=frozen(capacity),
-        _speedup=a.speedups(servers),
-        _service=tuple(map(tuple, _services(a, traffic.visits))),
-        _traffic=traffic,
-        _population=np.array([population[members].sum() for members in chains]),
-        _think=tuple(max((think[c] for c in members), key=lambda z: z.mean) for members in chains),
-        _between_arrivals=tuple(_merged([gaps[c] for c in members]) for members in chains),
-        _by_class=a.by_class,
-        _builder=builder,
-        _arguments=a.given,
+        speedup=a.speedups(servers),
+        service=tuple(map(tuple, _services(a, traffic.visits))),
+        traffic=traffic,
+        population=np.array([population[members].sum() for members in chains]),
+        think=tuple(max((think[c] for c in members), key=lambda z: z.mean) for members in chains),
+        between_arrivals=tuple(_merged([gaps[c] for c in members]) for members in chains),
+        by_class=a.by_class,
     )
     _check_chains(net)
-    return net
+    return Network(net, Recipe(builder, a.given))
 
 
 def _merged(gaps: list[Distribution | None]) -> Distribution | None:
@@ -253,10 +252,10 @@ def _merged(gaps: list[Distribution | None]) -> Distribution | None:
     return Exponential(rate=sum(1 / gap.mean for gap in streams))
 
 
-def _check_chains(net: Network) -> None:
-    for k, demand in enumerate(net._members @ net._demands.sum(axis=1)):
-        name, n, z = net._chain_name(k), net._population[k], net._think[k].mean
-        if net._traffic.is_open[k] and (n or z):
+def _check_chains(net: Structure) -> None:
+    for k, demand in enumerate(net.members @ net.demands.sum(axis=1)):
+        name, n, z = net.chain_name(k), net.population[k], net.think[k].mean
+        if net.traffic.is_open[k] and (n or z):
             raise ModelError(
                 f"{name!r} has arrivals, and also population {n} and think_time {z:g}. A class is "
                 "open or closed: give 0 for what does not apply."

@@ -13,39 +13,40 @@ from .closed import ClosedProblem
 from .conditions import open_load, require_product_form, require_stable
 from .convolution import Convolution
 from .jackson import MAX_TERMS, Station
-from .model import Network
-from .result import NetworkResult, per_server, ratio, shaped
+from .model import Network, structure_of
+from .result import NetworkResult, per_server, ratio, shaped, waiting
 
 
 class ProductForm:
     """The stations of a BCMP network, the problem its closed chains pose, and its probabilities."""
 
-    def __init__(self, net: Network) -> None:
+    def __init__(self, network: Network) -> None:
+        net = structure_of(network)
         require_product_form(net)
         load = open_load(net)
         require_stable(net, load)
-        self.net = net
-        self.demands = net._members @ net._demands  # [chain][station]
-        self.closed = net._population > 0
-        jobs = net._population @ (self.demands > 0)
+        self.network, self.net = network, net
+        self.demands = net.members @ net.demands  # [chain][station]
+        self.closed = net.population > 0
+        jobs = net.population @ (self.demands > 0)
         self.stations = list(map(self._station, range(len(load)), load.tolist(), jobs.tolist()))
         self.queues = [m for m, s in enumerate(self.stations) if s.speeds is not None]
         self.delays = [m for m, s in enumerate(self.stations) if s.speeds is None]
-        self.think = np.array([z.mean for z in net._think])
+        self.think = np.array([z.mean for z in net.think])
         demands = self.demands[self.closed]
         self.problem = ClosedProblem(
             demands[:, self.queues],
-            net._population[self.closed],
+            net.population[self.closed],
             self.think[self.closed] + demands[:, self.delays].sum(axis=1),
             [self.stations[m].closed_speeds for m in self.queues],
         )
 
     def _station(self, m: int, load: float, jobs: int) -> Station:
-        servers, speeds = self.net.servers[m], self.net._speedup[m]
+        servers, speeds = self.net.servers[m], self.net.speedup[m]
         if speeds is None and servers < math.inf and (load or servers < jobs or servers == 1):
             if servers > MAX_TERMS:
                 raise TooLargeError(
-                    f"{self.net._place(m)} has {servers:g} servers and the limit is "
+                    f"{self.net.place(m)} has {servers:g} servers and the limit is "
                     f"{MAX_TERMS:,}; make it a delay station with servers=math.inf."
                 )
             speeds = np.arange(1.0, servers + 1)
@@ -72,36 +73,37 @@ class ProductForm:
         return np.bincount(k, p)[: jobs + 1], by_chain
 
     def result(self, solver: Solver, method: str, exact: bool) -> NetworkResult:
-        net, chain = self.net, self.net._traffic.chain
-        x, numbers = net._rates.copy(), np.zeros_like(self.demands)
+        net, chain = self.net, self.net.traffic.chain
+        x, numbers = net.rates.copy(), np.zeros_like(self.demands)
         if self.closed.any():
             x[self.closed], numbers[np.ix_(np.flatnonzero(self.closed).tolist(), self.queues)] = (
                 solver(self.problem)
             )
         # The stretch of a visit, response time over service time, is the same for a whole chain.
         stretch = ratio(numbers, x[:, None] * self.demands)
-        if net._traffic.is_open.any():
+        if net.traffic.is_open.any():
             for m in self.queues:
-                stretch[net._traffic.is_open, m] = self._open_stretch(m, numbers[:, m].sum(), exact)
+                stretch[net.traffic.is_open, m] = self._open_stretch(m, numbers[:, m].sum(), exact)
         stretch[
-            np.ix_(np.flatnonzero(self.closed | net._traffic.is_open).tolist(), self.delays)
+            np.ix_(np.flatnonzero(self.closed | net.traffic.is_open).tolist(), self.delays)
         ] = 1
-        response = np.where(net._demands > 0, net._means * stretch[chain], 0.0)
-        throughput = x[chain, None] * net._traffic.visits
-        busy = throughput * net._means
-        for m in (m for m in self.queues if net._speedup[m] is not None):
-            busy[:, m] = net._demands[:, m] * ratio(self._busy(m), self.demands[:, m])[chain]
-        residence = net._traffic.visits * response
+        response = np.where(net.demands > 0, net.means * stretch[chain], 0.0)
+        throughput = x[chain, None] * net.traffic.visits
+        busy = throughput * net.means
+        for m in (m for m in self.queues if net.speedup[m] is not None):
+            busy[:, m] = net.demands[:, m] * ratio(self._busy(m), self.demands[:, m])[chain]
+        residence = net.traffic.visits * response
         measures = shaped(
-            net,
+            self.network,
             utilization=per_server(net, busy),
             throughput=throughput,
             mean_number=throughput * response,
             response_time=response,
+            waiting_time=waiting(net, response),
             residence_time=residence,
             loss_rate=np.zeros_like(busy),
             system_throughput=x,
-            system_response_time=net._members @ residence.sum(axis=1),
+            system_response_time=net.members @ residence.sum(axis=1),
         )
         return NetworkResult(**measures, method=method, _states=self if exact else None)
 
@@ -124,12 +126,12 @@ class ProductForm:
         given = [station.total_given(k) for k in range(len(p))]
         per_job = [ratio(q, np.arange(len(q))).sum() for q in given]  # E[1/n; n > 0 | k]
         open_share = p @ [q[1:].sum() - k * share for k, q, share in zip(jobs, given, per_job)]
-        return by_chain @ per_job + open_share * self.net._rates * self.demands[:, m] / station.load
+        return by_chain @ per_job + open_share * self.net.rates * self.demands[:, m] / station.load
 
     def marginal(self, m: int) -> Array:
         station, p = self.stations[m], self._closed_at(m)[0]
         if station.load == 0:
-            return np.pad(p, (0, self.net._population.sum() + 1 - len(p)))
+            return np.pad(p, (0, self.net.population.sum() + 1 - len(p)))
         total = np.zeros(0)
         for k in np.flatnonzero(p > 1e-20).tolist():
             part = p[k] * station.total_given(k)
@@ -144,11 +146,11 @@ class ProductForm:
         return functools.reduce(lambda a, b: _trimmed(np.maximum(convolve(a, b), 0)), marginals)
 
     def probability(self, counts: Array) -> float:
-        net, is_open = self.net, self.net._traffic.is_open
-        thinking = np.where(is_open, 0, net._population - net._members @ counts.sum(axis=1))
+        net, is_open = self.net, self.net.traffic.is_open
+        thinking = np.where(is_open, 0, net.population - net.members @ counts.sum(axis=1))
         if (thinking < 0).any():
             return 0.0
-        loads = net._demands * np.where(is_open, net._rates, 1)[net._traffic.chain, None]
+        loads = net.demands * np.where(is_open, net.rates, 1)[net.traffic.chain, None]
         log_p = (xlogy(counts, loads) - gammaln(counts + 1)).sum()
         log_p += (xlogy(thinking, self.think) - gammaln(thinking + 1)).sum()
         for station, n in zip(self.stations, counts.sum(axis=0)):

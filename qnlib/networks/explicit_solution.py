@@ -8,9 +8,10 @@ import numpy as np
 from .._validate import Array
 from ..errors import ModelError
 from ..markov.kinds import CTMC
+from .conditions import NO_OVERTAKING
 from .explicit import ExplicitChain, State
-from .model import Network, require_network
-from .result import NetworkResult, per_server, ratio, shaped
+from .model import Network, structure_of
+from .result import NetworkResult, per_server, ratio, shaped, waiting
 from .routing import shortfall
 
 
@@ -25,8 +26,7 @@ def network_chain(net: Network) -> CTMC:
     >>> network_chain(qn.closed_network(service_time=[1, 2], population=2)).states
     ((0, 2), (1, 1), (2, 0))
     """
-    require_network(net)
-    chain = ExplicitChain(net)
+    chain = ExplicitChain(structure_of(net))
     counts: list[Hashable] = [tuple(map(len, state[:-1])) for state in chain.states]
     return CTMC(chain.generator, states=counts if len(set(counts)) == len(counts) else chain.states)
 
@@ -47,58 +47,80 @@ class _Enumerated:
         return np.bincount(self.counts.sum(axis=(1, 2)), self.pi)
 
 
-def solve_explicitly(net: Network) -> NetworkResult:
+@dataclass(frozen=True, eq=False)
+class _Flows:
+    """Long-run averages for each step of an explicit chain."""
+
+    busy: Array  # servers
+    done: Array  # completions per unit time
+    lost: Array
+    refused: Array  # [chain]: arrivals per unit time that are lost before their first visit
+
+
+def solve_explicitly(network: Network) -> NetworkResult:
+    net = structure_of(network)
     chain = ExplicitChain(net)
     outcomes = CTMC(chain.generator).stationary_distributions()
-    pi, real = outcomes.mean(axis=0), chain.real_steps
-    counts = np.zeros((len(pi), *net._demands.shape), np.int32)
-    busy, done, lost = np.zeros((3, len(chain.station)))
-    refused = np.zeros(len(net.chains))
-    for state, p, count in zip(chain.states, pi, counts):
-        full = _full(chain, state)
-        turned_away = p * net._rates[:, None] * chain.first * full
-        refused += turned_away.sum(axis=1)
-        lost += turned_away.sum(axis=0)
-        for m, queue in enumerate(state):
-            for step, _ in queue if m < chain.think_station else ():
+    pi, counts = outcomes.mean(axis=0), _counts(chain)
+    number = np.tensordot(pi, counts, 1)
+    if not np.allclose(np.tensordot(outcomes, counts, 1), number, rtol=1e-9, atol=1e-12):
+        raise ModelError(NO_OVERTAKING)
+    flows, real = _flows(chain, pi), chain.real_steps
+
+    def by_pair(per_step: Array) -> Array:
+        total = np.zeros_like(net.demands)
+        np.add.at(total, (net.paths.job_class, net.paths.station), per_step[:real])
+        return total
+
+    chains = len(net.chains)
+    started = net.rates + np.bincount(chain.chain[real:], flows.done[real:], chains)
+    finished = np.bincount(chain.chain[:real], flows.done[:real] * net.paths.finish, chains)
+    residence = ratio(number, (started - flows.refused)[net.traffic.chain, None])
+    response = ratio(number, by_pair(flows.done))
+    measures = shaped(
+        network,
+        utilization=per_server(net, by_pair(flows.busy)),
+        throughput=by_pair(flows.done),
+        mean_number=number,
+        response_time=response,
+        waiting_time=waiting(net, response),
+        residence_time=residence,
+        loss_rate=by_pair(flows.lost),
+        system_throughput=finished + started * shortfall(net.paths.entry),
+        system_response_time=net.members @ residence.sum(axis=1),
+    )
+    states = _Enumerated(counts, pi, net.population.sum() + 1)
+    return NetworkResult(**measures, method="ctmc", _states=states)
+
+
+def _counts(chain: ExplicitChain) -> Array:
+    """[state][class][station]: the jobs present."""
+    counts = np.zeros((len(chain.states), *chain.net.demands.shape), np.int32)
+    for state, count in zip(chain.states, counts):
+        for m, queue in enumerate(state[: chain.think_station]):
+            for step, _ in queue:
                 count[chain.job_class[step], m] += 1
+    return counts
+
+
+def _flows(chain: ExplicitChain, pi: Array) -> _Flows:
+    net, stations = chain.net, np.array(chain.station)
+    busy, done, lost, time_full = np.zeros((4, len(stations)))
+    for state, p in zip(chain.states, pi):
+        full = _full(chain, state)
+        time_full += p * full
+        for m, queue in enumerate(state):
             for i, _, finish in chain.stage_rates(m, queue):
                 step = queue[i][0]
                 busy[step] += p * min(len(queue), chain.servers[m]) / chain.in_service(m, queue)
                 done[step] += p * finish
                 if full.any():  # a job that returns to its own station has just made room
-                    lost += p * finish * chain.onward[step] * full * (np.array(chain.station) != m)
-    entered = (done @ chain.moves + net._rates @ chain.entry) @ chain.through
-    done = np.where(chain.instant, entered, done)
-
-    def by_pair(per_step: Array) -> Array:
-        total = np.zeros_like(net._demands)
-        np.add.at(total, (net._paths.job_class, net._paths.station), per_step[:real])
-        return total
-
-    finished = np.bincount(chain.chain[:real], done[:real] * net._paths.finish, len(refused))
-    started = net._rates + np.bincount(chain.chain[real:], done[real:], len(refused))
-    finished = finished + started * shortfall(net._paths.entry)
-    number = np.tensordot(pi, counts, 1)
-    if not np.allclose(np.tensordot(outcomes, counts, 1), number, rtol=1e-9, atol=1e-12):
-        raise ModelError(
-            "The jobs of this network can never change their order, and its long run depends on "
-            "the order they start in. Let them overtake: add a think time or a random route."
-        )
-    residence = ratio(number, (started - refused)[net._traffic.chain, None])
-    measures = shaped(
-        net,
-        utilization=per_server(net, by_pair(busy)),
-        throughput=by_pair(done),
-        mean_number=number,
-        response_time=ratio(number, by_pair(done)),
-        residence_time=residence,
-        loss_rate=by_pair(lost),
-        system_throughput=finished,
-        system_response_time=net._members @ residence.sum(axis=1),
-    )
-    states = _Enumerated(counts, pi, net._population.sum() + 1)
-    return NetworkResult(**measures, method="ctmc", _states=states)
+                    lost += np.where(full & (stations != m), p * finish * chain.onward[step], 0)
+    lost += (net.rates @ chain.first) * time_full
+    # A job that gets through a visit of no time has been admitted, whatever happens to it next.
+    refused = net.rates * (chain.entry @ np.where(chain.instant, 0, time_full))
+    entered = (done @ chain.moves + net.rates @ chain.entry) @ chain.through
+    return _Flows(busy, np.where(chain.instant, entered, done), lost, refused)
 
 
 def _full(chain: ExplicitChain, state: State) -> Array:

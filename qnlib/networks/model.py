@@ -1,18 +1,22 @@
-"""The one network type, which every solver, the simulator and the diagrams read."""
+"""The network that a user builds, changes and passes to `solve` and `simulate`."""
 
-import functools
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._validate import Array, frozen, plain
-from ..distributions.base import Distribution
+from .._validate import Array, frozen
 from ..errors import ModelError
 from ..tables import Drawable, Table
-from .routing import Paths, Traffic, paths_from_visits
+from .structure import Structure, find
+
+
+class Recipe(NamedTuple):
+    """The call that built a network."""
+
+    builder: Callable[..., "Network"]
+    arguments: dict[str, Any]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -22,62 +26,71 @@ class Network(Drawable):
     A *chain* is a set of classes that jobs switch among; without class switching each class is
     its own chain. Populations, arrival rates and system measures are per chain. Wherever a
     station is asked for, give its name or its index from 0.
-
-    Attributes
-    ----------
-    names, class_names : tuples of text.
-    servers, discipline, capacity : one entry for each station.
     """
 
-    names: tuple[str, ...]
-    class_names: tuple[str, ...]
-    servers: Array
-    discipline: tuple[str, ...]
-    capacity: Array
-    _speedup: tuple[Array | None, ...]
-    _service: tuple[tuple[Distribution, ...], ...]  # [class][station]
-    _traffic: Traffic
-    _population: Array  # [chain], 0 if open
-    _think: tuple[Distribution, ...]  # [chain]
-    _between_arrivals: tuple[Distribution | None, ...]  # [chain], None if nothing arrives
-    _by_class: bool  # whether arguments and results have a class axis
-    _builder: Callable[..., "Network"]
-    _arguments: dict[str, Any]
+    _structure: Structure
+    _recipe: Recipe
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the stations."""
+        return self._structure.names
+
+    @property
+    def class_names(self) -> tuple[str, ...]:
+        """The names of the classes."""
+        return self._structure.class_names
+
+    @property
+    def servers(self) -> Array:
+        """The number of servers at each station; inf for a delay station."""
+        return self._structure.servers
+
+    @property
+    def discipline(self) -> tuple[str, ...]:
+        """The order in which each station serves."""
+        return self._structure.discipline
+
+    @property
+    def capacity(self) -> Array:
+        """The most jobs that each station holds; inf if there is no limit."""
+        return self._structure.capacity
 
     @property
     def service_time(self) -> Array:
         """The mean service time per visit."""
-        return self._shaped(self._means)
+        return self._structure.shaped(self._structure.means)
 
     @property
     def visits(self) -> Array:
         """The mean visits per cycle (closed) or per arriving job (open)."""
-        return self._shaped(self._traffic.visits)
+        return self._structure.shaped(self._structure.traffic.visits)
 
     @property
     def demands(self) -> Array:
         """The service demands, visits × service time."""
-        return self._shaped(self._demands)
+        return self._structure.shaped(self._structure.demands)
 
     @property
     def population(self) -> Any:
         """The number of jobs in each closed chain; 0 for an open one."""
-        return frozen(self._population, int) if self._by_class else int(self._population[0])
+        jobs = self._structure.population
+        return frozen(jobs, int) if self._structure.by_class else int(jobs[0])
 
     @property
     def think_time(self) -> Any:
         """The mean time away from all stations, once per cycle."""
-        return self._shaped([z.mean for z in self._think])
+        return self._structure.shaped([think.mean for think in self._structure.think])
 
     @property
     def arrival_rate(self) -> Any:
         """The rate at which jobs come from outside; 0 for a closed chain."""
-        return self._shaped(self._rates)
+        return self._structure.shaped(self._structure.rates)
 
     @property
     def chains(self) -> tuple[tuple[int, ...], ...]:
         """The indices of the classes in each chain."""
-        return tuple(tuple(np.flatnonzero(row).tolist()) for row in self._members)
+        return self._structure.chains
 
     def replace(self, **changes: Any) -> "Network":
         """The network built again with some arguments changed. None removes an argument.
@@ -87,107 +100,41 @@ class Network(Drawable):
         >>> net.replace(population=8).population
         8
         """
-        kept = dict(self._arguments)
-        if "service_time" in changes or "service_rate" in changes:
-            kept.update(service_time=None, service_rate=None)
-        return self._builder(**{k: v for k, v in (kept | changes).items() if v is not None})
+        builder, kept = self._recipe.builder, dict(self._recipe.arguments)
+        for spellings in ALTERNATIVES:  # giving one of them puts the others aside
+            if any(changes.get(name) is not None for name in spellings):
+                kept.update(dict.fromkeys(spellings))
+        return builder(**{k: v for k, v in (kept | changes).items() if v is not None})
 
     def index(self, station: int | str) -> int:
         """The position of a station that is given by name or by index."""
         return find(station, self.names, "station")
 
     def table(self) -> Table:
-        pairs = self._pairs()
-        columns = self._label_columns(pairs)
-        columns["servers"] = [self.servers[m] for _, m in pairs]
-        columns["discipline"] = [self._kind(m) for _, m in pairs]
-        if np.isfinite(self.capacity).any():
-            columns["capacity"] = [self.capacity[m] for _, m in pairs]
-        values = {"service time": self._means, "visits": self._traffic.visits}
-        for heading, array in (values | {"demand": self._demands}).items():
+        net = self._structure
+        pairs, columns = net.pairs(), net.label_columns()
+        columns["servers"] = [net.servers[m] for _, m in pairs]
+        columns["discipline"] = [net.kind(m) for _, m in pairs]
+        if np.isfinite(net.capacity).any():
+            columns["capacity"] = [net.capacity[m] for _, m in pairs]
+        values = {"service time": net.means, "visits": net.traffic.visits, "demand": net.demands}
+        for heading, array in values.items():
             columns[heading] = [array[pair] for pair in pairs]
-        return Table(columns, title=self._title())
-
-    @functools.cached_property
-    def _means(self) -> Array:
-        return np.array([[s.mean for s in row] for row in self._service])
-
-    @functools.cached_property
-    def _demands(self) -> Array:
-        return self._traffic.visits * self._means
-
-    @functools.cached_property
-    def _rates(self) -> Array:
-        return np.array([1 / gap.mean if gap else 0.0 for gap in self._between_arrivals])
-
-    @functools.cached_property
-    def _members(self) -> Array:
-        """[chain][class]: 1 where the class belongs to the chain."""
-        return (self._traffic.chain == np.arange(len(self._population))[:, None]).astype(float)
-
-    @functools.cached_property
-    def _paths(self) -> Paths:
-        return self._traffic.paths or paths_from_visits(self._traffic.visits)
-
-    def _speed(self, m: int, n: Any) -> Any:
-        """The work that station m does per unit time with n ≥ 1 jobs present."""
-        speedup = self._speedup[m]
-        if speedup is None:
-            return np.minimum(n, self.servers[m])
-        return speedup[np.minimum(n, len(speedup)) - 1]
-
-    def _shaped(self, by_class: Any) -> Any:
-        """Drop the class axis if the network was given without one."""
-        return plain(frozen(by_class if self._by_class else by_class[0]))
-
-    def _place(self, m: int) -> str:
-        return place(self.names, m)
-
-    def _kind(self, m: int) -> str:
-        return "delay" if self.servers[m] == math.inf else self.discipline[m].upper()
-
-    def _pairs(self) -> list[tuple[int, int]]:
-        """The (class, station) pairs that deserve a row in a table."""
-        visits = self._traffic.visits
-        return [(c, m) for c, m in np.ndindex(visits.shape) if visits[c, m] or not self._by_class]
-
-    def _label_columns(self, pairs: list[tuple[int, int]]) -> dict[str, list[Any]]:
-        classes = {"class": [self.class_names[c] for c, _ in pairs]} if self._by_class else {}
-        return classes | {"station": [self.names[m] for _, m in pairs]}
-
-    def _chain_name(self, k: int) -> str:
-        return " + ".join(self.class_names[c] for c in self.chains[k])
-
-    def _title(self) -> str:
-        is_open, loads = self._traffic.is_open, []
-        for k, think in enumerate(self._think):
-            load = f"λ = {self._rates[k]:g}" if is_open[k] else f"N = {self._population[k]}"
-            load += f", Z = {think.mean:g}" if think.mean else ""
-            loads.append(f"{self._chain_name(k)}: {load}" if self._by_class else load)
-        kind = "Open" if is_open.all() else "Mixed" if is_open.any() else "Closed"
-        return f"{kind} network, {'; '.join(loads)}"
+        return Table(columns, title=net.title())
 
 
-def place(names: tuple[str, ...], m: int) -> str:
-    """How a message names a station or a class."""
-    return f"{names[m]!r} (index {m})"
+ALTERNATIVES = (("service_time", "service_rate"), ("arrivals", "arrival_rate", "interarrival_time"))
 
 
-def find(key: Any, names: tuple[str, ...], kind: str) -> int:
-    """The index of a station or class that is given by name or by index."""
-    if isinstance(key, str) and key in names:
-        return names.index(key)
-    if isinstance(key, int | np.integer) and 0 <= key < len(names):
-        return int(key)
-    raise ModelError(
-        f"There is no {kind} {key!r}; give an index from 0 to {len(names) - 1}, or one of the "
-        f"names {', '.join(map(repr, names[:12]))}."
-    )
-
-
-def require_network(net: Any) -> None:
-    if not isinstance(net, Network):
+def structure_of(network: Network) -> Structure:
+    """What a network is made of. This is also the check that the user gave a network."""
+    if not isinstance(network, Network):
         raise ModelError(
-            f"Expected a network and got {type(net).__name__}; build one with open_network, "
+            f"Expected a network and got {type(network).__name__}; build one with open_network, "
             "closed_network or mixed_network."
         )
+    return network._structure  # noqa: SLF001 - the library's one way in
+
+
+def recipe_of(network: Network) -> Recipe:
+    return network._recipe  # noqa: SLF001

@@ -9,7 +9,8 @@ from .. import _validate as valid
 from .._validate import Array
 from ..errors import ModelError
 from ..tables import Table, Tabular, format_value
-from .model import Network
+from .model import Network, structure_of
+from .structure import Structure
 
 COLUMNS = ("utilization", "throughput", "mean_number", "response_time")
 
@@ -24,6 +25,8 @@ class Measures(Tabular):
     throughput : completed visits per unit time.
     mean_number : the jobs present, in service or waiting.
     response_time : per visit, and 0 where a class never goes.
+    waiting_time : the response time less the mean service time. At a station that shares its time
+        it is what the sharing adds, and a speedup can make it negative.
     residence_time : the total over a job's visits in one cycle, or one stay.
     loss_rate : jobs per unit time that find the station full.
     system_throughput : cycles, or jobs that finish, per unit time; one for each chain.
@@ -35,21 +38,25 @@ class Measures(Tabular):
     throughput: Array
     mean_number: Array
     response_time: Array
+    waiting_time: Array
     residence_time: Array
     loss_rate: Array
     system_throughput: Any
     system_response_time: Any
 
+    @property
+    def _net(self) -> Structure:
+        return structure_of(self.network)
+
     def _heading(self) -> str:
         return "Measures"
 
     def _cell(self, measure: str, index: Any) -> Any:
-        by_class = getattr(self, measure)
-        return (by_class if self.network._by_class else np.asarray(by_class)[None])[index]
+        return with_class_axis(self, measure)[index]
 
     def table(self) -> Table:
-        net, pairs = self.network, self.network._pairs()
-        columns = net._label_columns(pairs)
+        net = self._net
+        pairs, columns = net.pairs(), net.label_columns()
         for measure in COLUMNS + (("loss_rate",) if np.isfinite(net.capacity).any() else ()):
             columns[measure.replace("_", " ")] = [self._cell(measure, pair) for pair in pairs]
         x, r = (
@@ -57,6 +64,21 @@ class Measures(Tabular):
             for measure in ("system_throughput", "system_response_time")
         )
         return Table(columns, title=f"{self._heading()}: system throughput {x}; response time {r}")
+
+    def _numbers(self) -> Table:
+        return Table(self._net.label_columns() | station_columns(self))
+
+
+def with_class_axis(measures: Measures, name: str) -> Array:
+    values = np.asarray(getattr(measures, name))
+    return values if structure_of(measures.network).by_class else values[None]
+
+
+def station_columns(measures: Measures, suffix: str = "") -> dict[str, list[float]]:
+    """Every measure of a station, with an entry for each row of the table."""
+    pairs = structure_of(measures.network).pairs()
+    names = *COLUMNS, "waiting_time", "residence_time", "loss_rate"
+    return {n + suffix: [with_class_axis(measures, n)[pair] for pair in pairs] for n in names}
 
 
 class StateProbabilities(Protocol):
@@ -91,7 +113,7 @@ class NetworkResult(Measures):
         if given.shape != shape:
             raise ModelError(f"state has shape {given.shape}; give counts of shape {shape}.")
         counts = np.array([valid.count(n, "A count in state") for n in given.ravel()])
-        return self._exact().probability(counts.reshape(self.network._demands.shape))
+        return self._exact().probability(counts.reshape(self._net.demands.shape))
 
     def total_distribution(self) -> Array:
         """P(n jobs in an open network) for n = 0, 1, ..."""
@@ -104,21 +126,21 @@ class NetworkResult(Measures):
         It solves T = R + PT. With several classes there is one value for each.
         """
         self._require_open("response_time_from")
-        net, paths, m = self.network, self.network._paths, self.network.index(station)
+        net, paths, m = self._net, self._net.paths, self.network.index(station)
         if self.method == "ctmc":
             raise ModelError("response_time_from needs a network without losses.")
         if m not in paths.station:
-            raise ModelError(f"No job visits {net._place(m)}; choose a station that has traffic.")
+            raise ModelError(f"No job visits {net.place(m)}; choose a station that has traffic.")
         per_visit = np.atleast_2d(self.response_time)[paths.job_class, paths.station]
         to_go = np.linalg.solve(np.eye(len(per_visit)) - paths.moves, per_visit)
         first = [
             to_go[(paths.job_class == c) & (paths.station == m)]
             for c in range(len(net.class_names))
         ]
-        return net._shaped([times[0] if len(times) else 0.0 for times in first])
+        return net.shaped([times[0] if len(times) else 0.0 for times in first])
 
     def _require_open(self, question: str) -> None:
-        if not self.network._traffic.is_open.all():
+        if not self._net.traffic.is_open.all():
             raise ModelError(f"{question} is for open networks, and this one has a population.")
 
     def _exact(self) -> StateProbabilities:
@@ -136,11 +158,18 @@ def ratio(top: Any, bottom: Any) -> Array:
     return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
 
 
-def per_server(net: Network, busy: Array) -> Array:
+def per_server(net: Structure, busy: Array) -> Array:
     """Utilization from the mean number of busy servers."""
     return busy / np.where(np.isfinite(net.servers), net.servers, 1)
 
 
-def shaped(net: Network, **measures: Array) -> dict[str, Any]:
+def waiting(net: Structure, response_time: Array) -> Array:
+    """The response time less the service time, without the rounding error where nobody waits."""
+    wait = response_time - net.means
+    return np.where((response_time > 0) & (abs(wait) > 1e-13 * net.means), wait, 0.0)
+
+
+def shaped(network: Network, **measures: Array) -> dict[str, Any]:
     """The fields of a `Measures`, from arrays that all have a class or chain axis."""
-    return {"network": net} | {name: net._shaped(values) for name, values in measures.items()}
+    net = structure_of(network)
+    return {"network": network} | {name: net.shaped(values) for name, values in measures.items()}

@@ -8,12 +8,12 @@ from .._validate import Array, is_list
 from ..errors import ModelError
 from .bcmp import ProductForm
 from .build import closed_network
-from .model import Network, require_network
+from .model import Network, structure_of
 
 
 def _form(net: Network, asked: str) -> ProductForm:
-    require_network(net)
-    if net._by_class or net._traffic.is_open.any():
+    structure = structure_of(net)
+    if structure.by_class or structure.traffic.is_open.any():
         raise ModelError(f"{asked} is for closed networks of one class; use solve(net).")
     return ProductForm(net)
 
@@ -58,20 +58,20 @@ def flow_equivalent(
     >>> small.names
     ('Station 1', 'Subnetwork')
     """
-    _form(net, "flow_equivalent")
+    structure = _form(net, "flow_equivalent").net
     inside = sorted({net.index(m) for m in stations}) if is_list(stations) else []
     if not net.demands[inside].any():
         raise ModelError(f"stations is {stations!r}; list at least one station that does work.")
 
     def part(kept: list[int]) -> dict:
         return {
-            "service_time": [net._service[0][m] for m in kept],
+            "service_time": [structure.service[0][m] for m in kept],
             "visits": [net.visits[m] for m in kept],
             "servers": [net.servers[m] for m in kept],
             "discipline": [net.discipline[m] for m in kept],
             "names": [net.names[m] for m in kept],
             "speedup": {
-                k: net._speedup[m] for k, m in enumerate(kept) if net._speedup[m] is not None
+                k: structure.speedup[m] for k, m in enumerate(kept) if structure.speedup[m] is not None
             },
         }
 
@@ -81,4 +81,4 @@ def flow_equivalent(
     for argument, value in new.items():
         rest[argument].append(value)
     rest["speedup"][name] = x[1:] / x[1]
-    return closed_network(**rest, population=net.population, think_time=net._think[0])
+    return closed_network(**rest, population=net.population, think_time=structure.think[0])

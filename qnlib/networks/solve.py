@@ -8,7 +8,7 @@ from .approximate import linearizer, schweitzer, with_servers
 from .bcmp import ProductForm
 from .closed import ClosedProblem
 from .explicit_solution import solve_explicitly
-from .model import Network, require_network
+from .model import Network, structure_of
 from .mva import mva
 from .mva_load_dependent import mva_load_dependent
 from .result import NetworkResult
@@ -33,7 +33,7 @@ def solve(net: Network, method: str = "auto") -> NetworkResult:
     >>> solve(qn.closed_network(service_time=[1, 1], population=3)).system_throughput
     0.75
     """
-    require_network(net)
+    structure = structure_of(net)
     if method not in METHODS:
         raise ModelError(f"method is {method!r}; choose from {METHODS}.")
     if method == "ctmc":
@@ -42,9 +42,9 @@ def solve(net: Network, method: str = "auto") -> NetworkResult:
     if not form.closed.any():
         return form.result(mva, "jackson", exact=True)
     if method in APPROXIMATIONS:
-        for m in (m for m in form.queues if net._speedup[m] is not None):
+        for m in (m for m in form.queues if structure.speedup[m] is not None):
             raise ModelError(
-                f'{method!r} cannot handle the speedup at {net._place(m)}; use "convolution", '
+                f'{method!r} cannot handle the speedup at {structure.place(m)}; use "convolution", '
                 "or simulate."
             )
         return form.result(functools.partial(with_servers, APPROXIMATIONS[method]), method, False)

@@ -8,10 +8,10 @@ import numpy as np
 from .. import _validate as valid
 from .._validate import Array
 from ..errors import ModelError
-from ..networks.model import find
-from ..networks.result import Measures
-from ..tables import format_value
-from .engine import quantile
+from ..networks.structure import find
+from ..networks.result import Measures, station_columns, with_class_axis
+from ..tables import Table, format_value
+from .histograms import Histograms
 from .trace import Trace
 
 
@@ -30,10 +30,8 @@ class SimulationResult(Measures):
     reliable: bool
     completions: int
     duration: float
-    _time_at: Array
-    _found: Array
-    _visit_times: tuple[Array, Array]  # counts [station][class][bin], scales [class][station]
-    _system_times: tuple[Array, Array]  # counts [chain][bin], scales [chain]
+    _levels: Array
+    _response_times: Histograms  # for each class at each station, for thinking, and for each chain
     _trace: Trace | None
     method: str = "simulation"
 
@@ -46,18 +44,20 @@ class SimulationResult(Measures):
 
     def marginal(self, station: int | str) -> Array:
         """The fraction of time with n jobs at the station, for n = 0, 1, ..."""
-        return self._fractions(self._time_at, station)
+        return self._fractions("time", station)
 
     def arrival_marginal(self, station: int | str) -> Array:
         """The fraction of arrivals, lost ones included, that found n jobs at the station."""
-        return self._fractions(self._found, station)
+        return self._fractions("found", station)
 
-    def _fractions(self, counts: Array, station: int | str) -> Array:
+    def _fractions(self, field: str, station: int | str) -> Array:
         m = self.network.index(station)
-        if not counts[m].any():
-            raise ModelError(f"No job came to {self.network._place(m)}; run for longer.")
-        size = max(np.flatnonzero(counts[m])[-1], self.network._population.sum()) + 1
-        return counts[m, :size] / counts[m].sum()
+        counts = self._levels[field][:, m]
+        if not counts.any():
+            remedy = "run for longer" if self._net.demands[:, m].any() else "none ever stays there"
+            raise ModelError(f"No job came to {self._net.place(m)}; {remedy}.")
+        size = max(np.flatnonzero(counts)[-1], self._net.population.sum()) + 1
+        return counts[:size] / counts.sum()
 
     def response_time_quantile(
         self, q: float, station: int | str | None = None, job_class: int | str | None = None
@@ -66,25 +66,31 @@ class SimulationResult(Measures):
 
         Times are counted in bins 1% wide, so the answer is within 1% of the run's own quantile.
         """
-        net = self.network
+        net = self._net
         if job_class is None and len(net.class_names) > 1:
             raise ModelError(f"Say which class with job_class=, one of {net.class_names}.")
         c = find(job_class or 0, net.class_names, "class")
         if station is None:
-            counts, scale = (array[net._traffic.chain[c]] for array in self._system_times)
+            histogram = net.means.size + 1 + net.traffic.chain[c]
         else:
-            m = net.index(station)
-            counts, scale = self._visit_times[0][m, c], self._visit_times[1][c, m]
-        if not counts.any():
-            raise ModelError("No such job finished in this run; run for longer.")
-        return quantile(counts, scale, valid.probability(q, "q"))
+            histogram = c * len(net.names) + self.network.index(station)
+        if not self._response_times.counts[histogram].any():
+            visits = net.traffic.visits[c]
+            never = station is not None and not visits[self.network.index(station)]
+            remedy = "none ever goes there" if never else "run for longer"
+            raise ModelError(f"No such job finished in this run; {remedy}.")
+        return self._response_times.quantile(histogram, valid.probability(q, "q"))
 
     def _heading(self) -> str:
         doubt = "" if self.reliable else " (too short to trust the intervals)"
         return f"Simulated for {self.completions:,} completions{doubt}"
 
+    def _numbers(self) -> Table:
+        widths = station_columns(self.half_width, suffix="_half_width")
+        return Table(super()._numbers().columns | widths)
+
     def _cell(self, measure: str, index: Any) -> str:
-        value, half = super()._cell(measure, index), self.half_width._cell(measure, index)
+        value, half = super()._cell(measure, index), with_class_axis(self.half_width, measure)[index]
         if not 1e-9 * value < half < np.inf:
             return format_value(value, 4) + (" ± ∞" if half == np.inf else "")
         places = max(1 - int(np.floor(np.log10(half))), 0)

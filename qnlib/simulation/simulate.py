@@ -1,28 +1,28 @@
 """Run a simulation: warm up, measure in batches, report."""
 
-import math
 import os
+import warnings
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from .. import _validate as valid
-from ..errors import ModelError
-from ..networks.conditions import open_load, require_stable
-from ..networks.model import Network, require_network
+from .._validate import Seed
+from ..networks.conditions import dependence_on_the_start
+from ..networks.model import Network, structure_of
 from ..networks.result import Measures, per_server, shaped
-from . import events as ev
-from .engine import Engine
+from . import conditions
+from .engine import Batch, Engine
 from .intervals import SHORT_BATCHES, estimate
 from .result import SimulationResult
+from .state import EVENT
 from .trace import Trace
 
 
 def simulate(
     net: Network,
     completions: int = 100_000,
-    seed: Any = None,
+    seed: Seed = None,
     *,
     warmup: int | None = None,
     trace: bool = False,
@@ -31,6 +31,9 @@ def simulate(
     progress: bool = True,
 ) -> SimulationResult:
     """Estimate a network's steady state by following its jobs. It needs no product form.
+
+    At one instant, every service that is due ends first, and waiting jobs take the free servers.
+    Then the jobs that are moving arrive, in random order. A visit that takes no time needs no room.
 
     Parameters
     ----------
@@ -52,46 +55,32 @@ def simulate(
     >>> round(s.system_response_time, 1)
     2.0
     """
-    require_network(net)
+    structure = structure_of(net)
     total = valid.count(completions, "completions", least=1)
     warm = total // 10 if warmup is None else valid.count(warmup, "warmup")
-    if not ((net._rates + net._population) @ net._members @ net._traffic.visits).any():
-        raise ModelError("No job visits any station; give the network arrivals or a population.")
+    conditions.require_feasible(structure, total + warm, trace)
     if check_stability:
-        require_stable(net, open_load(net) * ~_downstream_of_losses(net))
-    engine = Engine(net, seed, trace, keep_size)
-    measured = _split(total, SHORT_BATCHES if total >= SHORT_BATCHES else 1)
+        conditions.require_stable_so_far(structure)
+    if doubt := dependence_on_the_start(structure):
+        warnings.warn(f"This run is not a steady state. {doubt}", stacklevel=2)
+    engine = Engine(structure, seed, total + warm, trace, keep_size)
     warming = _split(warm, SHORT_BATCHES // 10) if warm else []
+    measured = _split(total, SHORT_BATCHES if total >= SHORT_BATCHES else 1)
     batches = []
     for k, size in enumerate(_with_bar(warming + measured, progress)):
         if k == len(warming):
-            for histogram in engine.histograms():
-                histogram[:] = 0
+            engine.begin_measuring()
         batches.append(engine.batch(size))
-    result = _report(engine, batches[len(warming) :], total, trace)
-    if np.isfinite(net.capacity).any() and check_stability and not result.reliable:
-        _require_no_pile_up(engine, total)
+    engine.finish()
+    result = _report(net, engine, batches[len(warming) :], is_steady=not doubt)
+    if check_stability and not result.reliable and np.isfinite(net.capacity).any():
+        present = engine.state.nodes["present"][: len(net.names)]
+        conditions.require_no_pile_up(structure, present, total)
     return result
 
 
 def _split(total: int, parts: int) -> list[int]:
     return [(total + k) // parts for k in range(parts)]
-
-
-def _downstream_of_losses(net: Network) -> valid.Array:
-    """The stations whose load the traffic equations overstate, since some jobs never get there."""
-    paths = net._paths
-    thinned = np.isfinite(net.capacity)[paths.station]
-    while (more := paths.moves[thinned].any(axis=0) & ~thinned).any():
-        thinned = thinned | more
-    return np.isin(np.arange(len(net.names)), paths.station[thinned])
-
-
-def _require_no_pile_up(engine: Engine, completions: int) -> None:
-    """After losses no formula gives the load, so overload shows only in the run itself."""
-    net, present = engine.net, engine.nodes["present"][:-1]
-    piled = (present > 10 * math.sqrt(completions) + net.servers) & np.isinf(net.capacity)
-    require_stable(net, open_load(net) * piled)
 
 
 def _with_bar(sizes: list[int], wanted: bool) -> Iterable[int]:
@@ -105,31 +94,34 @@ def _with_bar(sizes: list[int], wanted: bool) -> Iterable[int]:
     return tqdm(sizes, desc="Simulating", unit="batch", delay=2, leave=False)
 
 
-def _report(engine: Engine, batches: list[tuple], total: int, trace: bool) -> SimulationResult:
+def _report(
+    network: Network, engine: Engine, batches: list[Batch], is_steady: bool
+) -> SimulationResult:
     net = engine.net
-    time, pairs, systems = map(np.array, zip(*batches))
+    time, pairs, chains = map(np.array, zip(*batches))
     span = time[:, None, None]
     ratios = {
         "utilization": (per_server(net, pairs["busy"]), span),
         "throughput": (pairs["done"], span),
         "mean_number": (pairs["area"], span),
         "response_time": (pairs["time"], pairs["done"]),
-        "residence_time": (pairs["time"], systems["ended"][:, net._traffic.chain, None]),
+        "waiting_time": (pairs["waited"], pairs["done"]),
+        "residence_time": (pairs["time"], chains["ended"][:, net.traffic.chain, None]),
         "loss_rate": (pairs["lost"], span),
-        "system_throughput": (systems["finished"], time[:, None]),
-        "system_response_time": (systems["time"], systems["ended"]),
+        "system_throughput": (chains["finished"], time[:, None]),
+        "system_response_time": (chains["time"], chains["ended"]),
     }
     values, widths, trusted = zip(*(estimate(*pair) for pair in ratios.values()))
-    events = np.concatenate([np.zeros(0, ev.EVENT), *engine.events])
+    # A wait that is nearly always 0 has no say: it is the response time less the service.
+    is_trusted = all(ok for name, ok in zip(ratios, trusted) if name != "waiting_time")
+    events = np.concatenate([np.zeros(0, EVENT), *engine.events])
     return SimulationResult(
-        **shaped(net, **dict(zip(ratios, values))),
-        half_width=Measures(**shaped(net, **dict(zip(ratios, widths)))),
-        reliable=all(trusted),
-        completions=total,
+        **shaped(network, **dict(zip(ratios, values))),
+        half_width=Measures(**shaped(network, **dict(zip(ratios, widths)))),
+        reliable=is_steady and is_trusted,
+        completions=int(pairs["done"].sum()),
         duration=float(time.sum()),
-        _time_at=engine.time_at,
-        _found=engine.found,
-        _visit_times=(engine.visit_times, engine.visit_scale),
-        _system_times=(engine.system_times, engine.chain_scale),
-        _trace=Trace(net, events) if trace else None,
+        _levels=engine.state.levels,
+        _response_times=engine.response_times,
+        _trace=Trace(network, events) if engine.state.run["tracing"][0] else None,
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._validate import Array
 from ..networks.model import Network
-from . import events as ev
+from .state import ARRIVE, DEPART, FINISH, LOSE, START
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,29 +36,29 @@ class Trace:
 
     def arrivals(self, station: int | str) -> Array:
         """The times at which jobs joined the station."""
-        return self._at(station, ev.ARRIVE)["time"]
+        return self._at(station, ARRIVE)["time"]
 
     def departures(self, station: int | str) -> Array:
         """The times at which jobs completed their service there."""
-        return self._at(station, ev.DEPART)["time"]
+        return self._at(station, DEPART)["time"]
 
     def losses(self, station: int | str) -> Array:
         """The times at which jobs found it full."""
-        return self._at(station, ev.LOSE)["time"]
+        return self._at(station, LOSE)["time"]
 
     def path(self, station: int | str) -> tuple[Array, Array]:
         """Times from 0, and the number at the station from each on: plot them as steps."""
-        changes = self._at(station, ev.ARRIVE, ev.DEPART)
-        number = np.cumsum(np.where(changes["kind"] == ev.ARRIVE, 1, -1))
+        changes = self._at(station, ARRIVE, DEPART)
+        number = np.cumsum(np.where(changes["kind"] == ARRIVE, 1, -1))
         return np.append(0.0, changes["time"]), np.append(0, number)
 
     def visits(self, station: int | str) -> Visits:
         """Who came when, when service first began, and when it ended."""
-        here = self._at(station, ev.ARRIVE, ev.START, ev.DEPART)
+        here = self._at(station, ARRIVE, START, DEPART)
         order = np.argsort(here["job"], kind="stable")  # each job's events, one job after another
         kinds = here["kind"][order]
-        ends = np.flatnonzero(kinds == ev.DEPART)
-        begins = np.maximum.accumulate(np.where(kinds == ev.ARRIVE, np.arange(len(kinds)), 0))[ends]
+        ends = np.flatnonzero(kinds == DEPART)
+        begins = np.maximum.accumulate(np.where(kinds == ARRIVE, np.arange(len(kinds)), 0))[ends]
         by_arrival = np.argsort(order[begins])
         came, started, left = (here[order[i[by_arrival]]] for i in (begins, begins + 1, ends))
         return Visits(came["job"], came["job_class"], came["time"], started["time"], left["time"])
@@ -66,7 +66,7 @@ class Trace:
     def response_times(self) -> Array:
         """The time through the whole network of each job or cycle, in order of finishing."""
         jobs, first = np.unique(self._events["job"], return_index=True)
-        ends = self._events[self._events["kind"] == ev.FINISH]
+        ends = self._events[self._events["kind"] == FINISH]
         return ends["time"] - self._events["time"][first[np.searchsorted(jobs, ends["job"])]]
 
     def __repr__(self) -> str:

@@ -8,6 +8,7 @@ import uuid
 import psutil
 import pytest
 
+from qnlib.checks.exercise import cases_of
 from qnlib.grading import process, sandbox
 from qnlib.study.catalog import find
 
@@ -109,7 +110,7 @@ def tricks(sheet):
         ),
     )
     exercise = find("14.3")
-    seen = {repr(tuple(c.values())): exercise.reference(*c.values()) for c in exercise._cases(0)}
+    seen = {repr(tuple(c.values())): exercise.reference(*c.values()) for c in cases_of(exercise, 0)}
     yield (
         "memorized",
         sheet(False).answer(3, f"def system_response(*a):\n    return {seen}[repr(a)]"),

@@ -1,0 +1,70 @@
+"""What is checked before a run, so that it neither wastes hours nor misleads."""
+
+import math
+import warnings
+
+import numpy as np
+
+from .. import _validate as valid
+from .._validate import Array
+from ..errors import ModelError
+from ..networks.conditions import open_load, require_stable
+from ..networks.structure import Structure
+from .events import advance
+from .state import EVENT
+
+#: Without Numba, a run of this many completions takes about ten seconds.
+SLOW = 200_000
+#: A visit is an arrival, a start and a departure, and the trace is copied once at the end.
+TRACE_BYTES = 2 * 4 * EVENT.itemsize
+
+
+def require_feasible(net: Structure, completions: int, trace: bool) -> None:
+    if not ((net.rates + net.population) @ net.members @ net.traffic.visits).any():
+        raise ModelError("No job visits any station; give the network arrivals or a population.")
+    if trace:
+        advice = "trace a shorter run, or leave trace=True out"
+        valid.require_memory(completions * TRACE_BYTES, f"A trace of {completions:,} visits", advice)
+    if completions > SLOW and not advance.can_compile:
+        warnings.warn(
+            f"Without Numba, {completions:,} completions will take about "
+            f"{completions / SLOW / 6:.1f} minutes. With it they take a thousandth of that: run "
+            "pip install numba.",
+            stacklevel=3,
+        )
+
+
+def _downstream(net: Structure, marked: Array) -> Array:
+    """The stations of the marked steps, and of all that follow them."""
+    while (more := net.paths.moves[marked].any(axis=0) & ~marked).any():
+        marked = marked | more
+    return np.isin(np.arange(len(net.names)), net.paths.station[marked])
+
+
+def _clockwork(net: Structure) -> Array:
+    """The stations up to which nothing is left to chance. Such a one can be busy all the time."""
+    paths = net.paths
+    varies = np.array([time.variance > 0 for time in net.step_times], dtype=bool)
+    varies |= ((paths.moves > 0) & (paths.moves < 1)).any(axis=0)
+    for gap, entry in zip(net.between_arrivals, paths.entry):
+        varies |= (entry > 0) & ((entry < 1) | (gap is None or gap.variance > 0))
+    while True:  # whatever is irregular at a station disturbs all who pass through it
+        disturbed = _downstream(net, varies)
+        if np.array_equal(disturbed[paths.station], varies):
+            return ~disturbed
+        varies = disturbed[paths.station]
+
+
+def require_stable_so_far(net: Structure) -> None:
+    """After a station that loses jobs, the traffic equations overstate the load."""
+    thinned = _downstream(net, np.isfinite(net.capacity)[net.paths.station])
+    load = open_load(net) * ~thinned
+    if any(gap and gap.variance == 0 for gap in net.between_arrivals):
+        load = np.where(_clockwork(net), load * (1 - 1e-12), load)
+    require_stable(net, load)
+
+
+def require_no_pile_up(net: Structure, present: Array, completions: int) -> None:
+    """Where no formula gives the load, overload shows only in the run itself."""
+    piled = (present > 10 * math.sqrt(completions) + net.servers) & np.isinf(net.capacity)
+    require_stable(net, open_load(net) * piled)
