@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from .applications.aloha import aloha_throughput, slotted_aloha
 from .applications.links import allocate_capacity, network_delay, route_flows, split_flow
-from .applications.load_test import LoadTest, read_load_test
 from .applications.paging import page_fault_rate, page_faults, paging_chain
 from .applications.window import window_network
 from .distributions.base import Distribution
@@ -26,6 +25,9 @@ from .laws import (
     saturation_number,
     utilization_law,
 )
+from .load_tests.fits import Comparison, ScalabilityFit
+from .load_tests.measurements import LoadTest
+from .load_tests.read import read_load_test
 from .markov.kinds import CTMC, DTMC, birth_death
 from .networks.build import closed_network, mixed_network, open_network
 from .networks.explicit_solution import network_chain
@@ -77,6 +79,7 @@ __all__ = [
     "COLORS",
     "CTMC",
     "Choice",
+    "Comparison",
     "Coxian",
     "DTMC",
     "Deterministic",
@@ -96,6 +99,7 @@ __all__ = [
     "Pareto",
     "Plot",
     "QueueResult",
+    "ScalabilityFit",
     "SimulationResult",
     "Slider",
     "Table",
@@ -164,4 +168,4 @@ def _diagram(model: Any) -> Any:
     return diagram_output(model)
 
 
-_Drawable._diagram = _diagram
+_Drawable._diagram = _diagram  # noqa: SLF001

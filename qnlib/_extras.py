@@ -1,6 +1,7 @@
 """Say which extra supplies a package that is missing."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 
 
@@ -15,6 +16,22 @@ def needs(extra: str) -> Iterator[None]:
         yield
     except ModuleNotFoundError as error:
         raise MissingExtra(
-            f"This needs {error.name}, which comes with qnlib's '{extra}' extra. In the folder "
-            f'that holds qnlib\'s source, run: pip install ".[{extra}]"'
+            f"This needs {error.name}, which comes with qnlib's '{extra}' extra. Run:\n"
+            f"  pip install {' '.join(_requirements(extra) or [str(error.name)])}"
         ) from None
+
+
+def _requirements(extra: str) -> list[str]:
+    """The extra's own packages, which can be installed however qnlib itself was."""
+    import importlib.metadata
+
+    try:
+        listed = importlib.metadata.requires("qnlib") or []
+    except importlib.metadata.PackageNotFoundError:
+        return []
+    own = [
+        line.partition(";")[0].strip()
+        for line in listed
+        if re.search(rf"""== ['"]{extra}['"]""", line)
+    ]
+    return [f'"{requirement}"' for requirement in own]

@@ -1,6 +1,6 @@
 """Turn arguments into numbers and arrays, or say exactly what is wrong with them."""
 
-import contextlib
+import functools
 import math
 import os
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._lists import entries, flattened, is_list, unlabelled
 from .errors import ModelError, TooLargeError
 
 Array = NDArray[Any]
@@ -60,7 +61,16 @@ def numbers(values: Any, what: str, *, positive: bool = False) -> Array:
     """A non-empty list of finite numbers that are at least zero."""
     if not is_list(values) or len(values) == 0:
         raise ModelError(f"{what} is {values!r}; give a list with at least one number.")
-    return np.array([number(v, f"{what}[{i}]", positive=positive) for i, v in enumerate(values)])
+    listed = enumerate(entries(flattened(values)))
+    return np.array([number(v, f"{what}[{i}]", positive=positive) for i, v in listed])
+
+
+def points(values: Any, what: str) -> Array:
+    """A number, or any arrangement of numbers, at which to evaluate a function."""
+    try:
+        return np.asarray(unlabelled(values), dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError(f"{what} is {values!r}; give a number, or a list of them.") from None
 
 
 def probabilities(values: Any, what: str) -> Array:
@@ -79,12 +89,17 @@ def generator(seed: Any) -> np.random.Generator:
         raise ModelError(f"seed is {seed!r}; give a whole number, 0 or more.") from None
 
 
+@functools.cache
+def _memory() -> float:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        return 16e9  # a guess, where the system does not say
+
+
 def require_memory(size: float, what: str, advice: str) -> None:
-    """Refuse what needs more bytes than the machine has, or than 16 GB if that is not known."""
-    memory = 16e9
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if size > memory:
+    """Refuse what needs more bytes than the machine has."""
+    if size > (memory := _memory()):
         raise TooLargeError(
             f"{what} needs about {size / 1e9:,.0f} GB of memory, and there is {memory / 1e9:.0f}; "
             f"{advice}."
@@ -98,13 +113,6 @@ def one_of(**given: Any) -> str:
         got = " and ".join(present) or "none of them"
         raise ModelError(f"Give exactly one of {', '.join(n + '=' for n in given)}; got {got}.")
     return present[0]
-
-
-def is_list(value: Any) -> bool:
-    """Whether `value` is a sequence of things rather than one thing."""
-    if isinstance(value, np.ndarray):
-        return value.ndim > 0
-    return isinstance(value, list | tuple | range)
 
 
 def frozen(values: Any, dtype: Any = float) -> Array:

@@ -1,5 +1,8 @@
 """The errors that qnlib raises. Each message names the place, the value and the remedy."""
 
+import inspect
+import warnings
+
 
 class ModelError(ValueError):
     """The model, or the question put to it, does not make sense."""
@@ -15,3 +18,11 @@ class NotProductFormError(ModelError):
 
 class TooLargeError(ModelError):
     """The job is past the method's size limit. Raised before the work starts."""
+
+
+def warn(message: str) -> None:
+    """Give a warning that points at the caller's own line, however deep it arises."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("qnlib."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

@@ -6,8 +6,13 @@ from typing import Any
 import numpy as np
 
 from . import _validate as valid
+from ._lists import Values, entries, flattened, is_list, matched
 from .errors import ModelError
 from .tables import Table, Tabular
+
+
+def _read(value: Any, what: str) -> Any:
+    return valid.numbers(value, what) if is_list(value) else valid.number(value, what)
 
 
 def _product_law(law: str, **terms: Any) -> Any:
@@ -15,12 +20,8 @@ def _product_law(law: str, **terms: Any) -> Any:
     missing = [name for name, value in terms.items() if value is None]
     if len(missing) != 1:
         raise ModelError(f"{law} needs exactly two of {', '.join(terms)}, and finds the third.")
-    known = {
-        name: valid.numbers(value, name) if valid.is_list(value) else valid.number(value, name)
-        for name, value in terms.items()
-        if value is not None
-    }
-    (first, a), (second, b) = known.items()
+    first, second = (name for name in terms if name not in missing)
+    a, b = _read(terms[first], first), _read(matched(terms[second], terms[first], second), second)
     if np.ndim(a) and np.ndim(b) and np.size(a) != np.size(b):
         raise ModelError(f"{first} has {np.size(a)} values and {second} {np.size(b)}; match them.")
     if missing[0] == next(iter(terms)):
@@ -31,7 +32,10 @@ def _product_law(law: str, **terms: Any) -> Any:
 
 
 def littles_law(
-    *, mean_number: Any = None, throughput: Any = None, response_time: Any = None
+    *,
+    mean_number: Values | None = None,
+    throughput: Values | None = None,
+    response_time: Values | None = None,
 ) -> Any:
     """Q = X R: give any two, as numbers or lists, and get the third.
 
@@ -44,7 +48,11 @@ def littles_law(
 
 
 def utilization_law(
-    *, utilization: Any = None, throughput: Any = None, service_time: Any = None, servers: int = 1
+    *,
+    utilization: Values | None = None,
+    throughput: Values | None = None,
+    service_time: Values | None = None,
+    servers: int = 1,
 ) -> Any:
     """U = X S / c: give any two of U, X and S, and get the third.
 
@@ -60,7 +68,7 @@ def utilization_law(
         throughput=throughput,
         service_time=service_time,
     )
-    used = found / c if utilization is None else np.asarray(utilization, dtype=float)
+    used = found / c if utilization is None else _read(utilization, "utilization")
     if np.any(used > 1 + valid.ROUNDING):
         raise ModelError(
             f"The utilization is {np.max(used):g}, but it cannot pass 1. Give it as a fraction, "
@@ -70,7 +78,10 @@ def utilization_law(
 
 
 def forced_flow_law(
-    *, throughput: Any = None, visits: Any = None, system_throughput: Any = None
+    *,
+    throughput: Values | None = None,
+    visits: Values | None = None,
+    system_throughput: Values | None = None,
 ) -> Any:
     """Xᵢ = Vᵢ X: give any two and get the third.
 
@@ -117,7 +128,7 @@ class Bounds(Tabular):
         return Table({k.replace("_", " "): np.atleast_1d(v) for k, v in vars(self).items()})
 
 
-def _demands(demands: Any, think_time: float) -> tuple[valid.Array, float]:
+def _demands(demands: Values, think_time: float) -> tuple[valid.Array, float]:
     d = valid.numbers(demands, "demands")
     if not d.any():
         raise ModelError("Every demand is 0; at least one station must take some time.")
@@ -125,8 +136,10 @@ def _demands(demands: Any, think_time: float) -> tuple[valid.Array, float]:
 
 
 def _populations(population: Any) -> Any:
-    if valid.is_list(population):
-        return np.array([valid.count(n, "population", least=1) for n in population])
+    if is_list(population):
+        return np.array(
+            [valid.count(n, "population", least=1) for n in entries(flattened(population))]
+        )
     return valid.count(population, "population", least=1)
 
 
@@ -137,7 +150,7 @@ def _bounds(n: Any, z: float, peak: float, fastest: Any, slowest: Any) -> Bounds
     return Bounds(n, *map(valid.plain, values))
 
 
-def asymptotic_bounds(*, demands: Any, population: Any, think_time: float = 0) -> Bounds:
+def asymptotic_bounds(*, demands: Values, population: Values, think_time: float = 0) -> Bounds:
     """N/(ND + Z) ≤ X ≤ min(N/(D + Z), 1/Dmax) for single-server stations, where D = ΣDᵢ.
 
     `population` is one number or a list.
@@ -149,7 +162,7 @@ def asymptotic_bounds(*, demands: Any, population: Any, think_time: float = 0) -
     return _bounds(n, z, d.max(), d.sum(), n * d.sum())
 
 
-def balanced_bounds(*, demands: Any, population: Any, think_time: float = 0) -> Bounds:
+def balanced_bounds(*, demands: Values, population: Values, think_time: float = 0) -> Bounds:
     """Tighter bounds for product-form networks of single servers, from two balanced networks.
 
     D + (N − 1) Davg/(1 + Z/D) ≤ R ≤ D + (N − 1) Dmax/(1 + Z/(ND)), with the bottleneck's limit.
@@ -165,7 +178,7 @@ def balanced_bounds(*, demands: Any, population: Any, think_time: float = 0) -> 
     return _bounds(n, z, d.max(), fastest, slowest)
 
 
-def saturation_number(*, demands: Any, think_time: float = 0) -> float:
+def saturation_number(*, demands: Values, think_time: float = 0) -> float:
     """N* = (Z + ΣD)/Dmax, the population at which the two asymptotes cross.
 
     >>> saturation_number(demands=[0.5, 0.25], think_time=10)

@@ -4,9 +4,11 @@ import codecs
 import contextlib
 import csv
 import io
+import itertools
+import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,18 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
 }
 _MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+
+IsHeader = Callable[[list[str]], bool]
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's `content`. `guessed` marks an undeclared code page."""
+
+    name: str
+    content: str
+    encoding: str = "utf-8"
+    guessed: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,10 +73,11 @@ class Spreadsheet:
         for row, text in unsure:
             if re.search(r"[^\x00-\x7f]{3}|\ufffd", text):
                 raise self.fault(row, f"{text!r} is neither UTF-8 nor Western European. {remedy}")
-        for row, text in unsure:
-            guess = f"this is not UTF-8, and was read as Windows-1252: {text!r}. Is that wrong?"
-            return str(self.fault(row, f"{guess} {remedy}"))
-        return ""
+        if not unsure:
+            return ""
+        row, text = unsure[0]
+        guess = f"this is not UTF-8, and was read as Windows-1252: {text!r}. Is that wrong?"
+        return str(self.fault(row, f"{guess} {remedy}"))
 
 
 def tidy(text: str) -> str:
@@ -101,22 +116,20 @@ def _decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str, 
     return content.decode("cp1252", errors="replace"), "cp1252", True
 
 
-def _split(text: str, delimiter: str) -> list[Row]:
+def _split(text: str, delimiter: str) -> Iterator[Row]:
     lines = list(io.StringIO(text, newline=""))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows, line = [], 1
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     for cells in reader:
         if any(map(tidy, cells)):
-            rows.append(Row(line, cells, "".join(lines[line - 1 : reader.line_num]).rstrip("\r\n")))
+            yield Row(line, cells, "".join(lines[line - 1 : reader.line_num]).rstrip("\r\n"))
         line = reader.line_num + 1
-    return rows
 
 
-def read(
-    source: Any, is_header: Callable[[list[str]], bool], wanted: str, encoding: str | None
-) -> Spreadsheet:
-    """The table under the first row that `is_header` accepts; `wanted` describes that row."""
+def load(source: Any, encoding: str | None) -> Text:
+    """The text of a file, given by its path or already open."""
     is_open = hasattr(source, "read")
+    if not is_open and not isinstance(source, str | os.PathLike):
+        raise ModelError(f"Give the path of a file, or an open file; got {source!r:.60}.")
     name = str(getattr(source, "name", "The file") if is_open else source)
     try:
         with contextlib.nullcontext(source) if is_open else Path(source).open("rb") as file:
@@ -125,40 +138,55 @@ def read(
         raise ModelError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
     if len(content) > MAX_BYTES:
         raise ModelError(f"{name} is over {MAX_BYTES // 10**6} MB; give a summary, not a raw log.")
-    text, codec, guessed = (
-        (content, "utf-8", False) if isinstance(content, str) else _decode(content, name, encoding)
-    )
-    found: list[tuple[int, int, int, str, list[Row]]] = []
-    for delimiter in ",;\t|":
-        try:
-            rows = _split(text, delimiter)
-        except csv.Error as error:
-            raise ModelError(f"{name} is not a CSV file ({error}).") from None
-        for k, row in enumerate(rows[:50]):
-            cells = [tidy(cell) for cell in row.raw]
-            if is_header(cells):
-                # A title can look like a header, but it is narrower than the real one.
-                found.append((-sum(map(bool, cells)), row.line, len(found), delimiter, rows[k:]))
-    if not found:
-        first = tidy(text.strip().partition("\n")[0])[:80]
-        raise ModelError(f"{name} has no header row with {wanted}; it starts with {first!r}.")
-    *_, delimiter, (header, *rows) = min(found)
-    sheet = Spreadsheet(name, header, [], delimiter, codec, guessed)
+    if isinstance(content, str):
+        return Text(name, content)
+    return Text(name, *_decode(content, name, encoding))
+
+
+def read(source: Any, is_header: IsHeader, wanted: str, encoding: str | None) -> Spreadsheet:
+    """The table in a file, under the first row that `is_header` accepts."""
+    return table(load(source, encoding), is_header, wanted)
+
+
+def table(file: Text, is_header: IsHeader, wanted: str, delimiters: str = ",;\t|") -> Spreadsheet:
+    """As `read`, from the text. `wanted` describes the header."""
+    try:
+        delimiter, place = _find_header(file, is_header, wanted, delimiters)
+        header, *rows = itertools.islice(_split(file.content, delimiter), place, None)
+    except csv.Error as error:
+        raise ModelError(f"{file.name} is not a CSV file ({error}).") from None
+    sheet = Spreadsheet(file.name, header, [], delimiter, file.encoding, file.guessed)
+    if rows and file.content.count('"') % 2 and re.search(r"[\r\n]", rows[-1].raw[-1]):
+        problem = "a quotation mark is opened and never closed; close or remove it."
+        raise sheet.fault(rows[-1], problem)
+    headings = sheet.headings
     for row in rows:
-        if row is rows[-1] and text.count('"') % 2 and re.search(r"[\r\n]", row.raw[-1]):
-            raise sheet.fault(
-                row, "a quotation mark is opened and never closed; close or remove it."
-            )
         if any(map(tidy, row.raw[len(header.raw) :])):
             raise sheet.fault(
                 row,
                 f"there are {len(row.raw)} values under {len(header.raw)} headings. Put quotation "
                 f"marks round any value that contains {delimiter!r}.",
             )
-        repeated = list(map(tidy, row.raw)) == sheet.headings
-        if not repeated and not row[0].startswith("# "):
+        is_repeat = row[0] == headings[0] and list(map(tidy, row.raw)) == headings
+        is_rule = re.fullmatch(r"[\s|:+]*---[-\s|:+]*", row.text)  # as under a Markdown header
+        if not (is_repeat or is_rule or row[0].startswith("# ")):
             sheet.rows.append(row)
     return sheet
+
+
+def _find_header(file: Text, is_header: IsHeader, wanted: str, delimiters: str) -> tuple[str, int]:
+    """The delimiter, and how many rows come before the header."""
+    found: list[tuple[int, int, int, str, int]] = []
+    for delimiter in delimiters:
+        for k, row in enumerate(itertools.islice(_split(file.content, delimiter), 50)):
+            cells = [tidy(cell) for cell in row.raw]
+            if is_header(cells):
+                # A title can look like a header, but it is narrower than the real one.
+                found.append((-sum(map(bool, cells)), row.line, len(found), delimiter, k))
+    if not found:
+        first = tidy(file.content.strip().partition("\n")[0])[:80]
+        raise ModelError(f"{file.name} has no header row with {wanted}; it starts with {first!r}.")
+    return min(found)[3:]
 
 
 def decimal_mark(text: str) -> str | None:

@@ -1,12 +1,20 @@
 """Tables that print as text and show as HTML, and the mixins by which models show themselves."""
 
+import dataclasses
 import html
+import sys
 from collections.abc import Callable, Iterable, Mapping
+from itertools import takewhile
 from typing import Any, ClassVar
 
 import numpy as np
 
+from ._extras import needs
 from .errors import ModelError
+
+PLAIN_SIGNS = str.maketrans(
+    {"λ": "lambda", "μ": "u", "∞": "inf", "±": "+/-", "−": "-", "✓": "+", "✗": "x", "·": "."}
+)
 
 
 def format_value(value: Any, digits: int = 6) -> str:
@@ -21,6 +29,16 @@ def format_value(value: Any, digits: int = 6) -> str:
     if isinstance(value, tuple | list | np.ndarray):
         return "(" + ", ".join(format_value(v, digits) for v in value) + ")"
     return str(value)
+
+
+def printable(text: str) -> str:
+    """The text, with plainer signs if standard output cannot take it, as under code page 1252."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        return text.translate(PLAIN_SIGNS).encode(encoding, "backslashreplace").decode(encoding)
+    return text
 
 
 class Table:
@@ -42,18 +60,29 @@ class Table:
         if len(set(lengths.values())) != 1:
             raise ModelError(f"A table needs columns of one length; the lengths are {lengths}.")
 
+    def to_frame(self) -> Any:
+        """The table as a pandas DataFrame. The columns of text at its left become the index."""
+        with needs("frames"):
+            import pandas as pd
+
+        def is_text(heading: str) -> bool:
+            return all(isinstance(value, str) for value in self.columns[heading])
+
+        frame, index = pd.DataFrame(self.columns), list(takewhile(is_text, self.columns))
+        return frame.set_index(index) if 0 < len(index) < len(self.columns) else frame
+
     def _cells(self) -> list[list[str]]:
         rows = zip(*self.columns.values())
         return [list(self.columns), *([format_value(v, self.digits) for v in r] for r in rows)]
 
     def __repr__(self) -> str:
-        cells = self._cells()
+        cells = [list(map(printable, row)) for row in self._cells()]
         widths = [max(map(len, column)) for column in zip(*cells)]
         lines = [
             "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
             for row in cells
         ]
-        return "\n".join([self.title, *lines] if self.title else lines)
+        return "\n".join([printable(self.title), *lines] if self.title else lines)
 
     def _repr_html_(self) -> str:
         def row(cells: list[str], tag: str) -> str:
@@ -73,12 +102,28 @@ class Table:
         )
 
 
-class Tabular:
+class HasFrame:
+    """A result that can be had as a DataFrame. By default each of its fields is a column."""
+
+    def _numbers(self) -> Table:
+        names = [field.name for field in dataclasses.fields(self)]  # type: ignore[arg-type]
+        arrays = np.broadcast_arrays(*(np.atleast_1d(getattr(self, name)) for name in names))
+        return Table(dict(zip(names, arrays)))
+
+    def to_frame(self) -> Any:
+        """The numbers as a pandas DataFrame, with any names as its index. This needs pandas."""
+        return self._numbers().to_frame()
+
+
+class Tabular(HasFrame):
     """Something that prints, and shows in a notebook, as its `table()`."""
 
     def table(self) -> Table:
         """The contents as a `Table`."""
         raise NotImplementedError
+
+    def _numbers(self) -> Table:
+        return self.table()
 
     def __repr__(self) -> str:
         return repr(self.table())

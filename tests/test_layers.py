@@ -15,13 +15,13 @@ FLOORS = [
     "sheets",
     "checks",
     "display",
-    "applications",
+    "applications load_tests",
     "simulation",
     "networks",
 ]
 FLOORS += [
     "queues laws markov",
-    "distributions errors tables spreadsheet _validate _compile _extras",
+    "distributions errors tables spreadsheet _validate _lists _compile _extras",
 ]
 FLOOR = {name: level for level, names in enumerate(FLOORS) for name in names.split()}
 

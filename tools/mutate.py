@@ -15,10 +15,9 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from qnlib.checks.exercise import cases_of
 from qnlib.checks.compare import Precision, difference
 from qnlib.checks.deadline import TooSlow, deadline
-from qnlib.checks.exercise import Exercise
+from qnlib.checks.exercise import Exercise, cases_of
 from qnlib.checks.judge import Judge
 from qnlib.checks.models import is_model
 from qnlib.checks.observe import observe

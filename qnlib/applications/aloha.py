@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from .. import _validate as valid
-from .._validate import Array
+from .._lists import Values, unlabelled
+from .._validate import Array, Seed
 from ..errors import ModelError, TooLargeError
 from ..markov.kinds import DTMC
-from ..tables import Table, Tabular
+from ..tables import HasFrame, Table, Tabular
 
 MAX_NODES = 2000
 
 
-def aloha_throughput(*, nodes: int, probability: Any, slotted: bool = True) -> Any:
+def aloha_throughput(*, nodes: int, probability: Values, slotted: bool = True) -> Any:
     """Successes per packet time if each node sends with `probability` (a number or a list).
 
     Slotted: Np(1 − p)^(N−1). Pure, in the rough model: Np(1 − p)^(2N−1).
@@ -24,12 +25,12 @@ def aloha_throughput(*, nodes: int, probability: Any, slotted: bool = True) -> A
     0.5
     """
     n = valid.count(nodes, "nodes", least=1)
-    p = np.vectorize(valid.probability, otypes=[float])(probability, "probability")
+    p = np.vectorize(valid.probability, otypes=[float])(unlabelled(probability), "probability")
     return valid.plain(n * p * (1 - p) ** (n - 1 if slotted else 2 * n - 1))
 
 
 @dataclass(frozen=True, eq=False)
-class AlohaRun:
+class AlohaRun(HasFrame):
     """A simulated run: for each slot, the `backlog` at its start and the `attempts` made in it."""
 
     backlog: Array
@@ -81,10 +82,12 @@ class SlottedAloha(Tabular):
             return self.chain.stationary()
         return self.chain.absorption(0).probability  # nothing arrives, or nobody retries
 
-    def simulate(self, slots: int, seed: Any = None, *, backlog: int = 0) -> AlohaRun:
+    def simulate(self, slots: int, seed: Seed = None, *, backlog: int = 0) -> AlohaRun:
         """Play the protocol slot by slot, from the given backlog."""
         rng, nodes, n = valid.generator(seed), len(self.chain) - 1, self.chain.index(backlog)
-        history = np.empty((2, valid.count(slots, "slots", least=1)), int)
+        count = valid.count(slots, "slots", least=1)
+        valid.require_memory(16 * count, f"A run of {count:,} slots", "play fewer")
+        history = np.empty((2, count), int)
         for slot in range(history.shape[1]):
             new = rng.binomial(nodes - n, self.new_probability)
             attempts = new + rng.binomial(n, self.retry_probability)

@@ -10,12 +10,16 @@ from typing import Any
 import numpy as np
 
 from .. import _validate as valid
+from .._lists import Values, is_list, matched, unlabelled
 from .._validate import Array
 from ..errors import ModelError, UnstableError
 
 
-def _per_link(values: Any, what: str, links: int) -> Array:
-    array = valid.numbers(values if valid.is_list(values) else [values] * links, what)
+def _per_link(values: Values, what: str, flows: Values) -> Array:
+    links = len(valid.numbers(flows, "flows"))
+    array = valid.numbers(
+        matched(values, flows, what) if is_list(values) else [values] * links, what
+    )
     if len(array) != links:
         raise ModelError(f"{what} has {len(array)} entries for {links} links; give one for each.")
     return array
@@ -29,11 +33,11 @@ def _norm(k: float) -> float:
 
 def network_delay(
     *,
-    flows: Any,
-    capacities: Any,
+    flows: Values,
+    capacities: Values,
     packet_rate: float,
     k: float = 1,
-    propagation_time: Any = 0,
+    propagation_time: Values = 0,
     packet_bits: float | None = None,
 ) -> float:
     """The mean delay (1/γ) Σ I/(C − I), taking each link as an independent M/M/1 queue.
@@ -45,9 +49,11 @@ def network_delay(
     1.5
     """
     flow, k = valid.numbers(flows, "flows"), _norm(k)
-    capacity = _per_link(capacities, "capacities", len(flow))
-    travel = _per_link(propagation_time, "propagation_time", len(flow))
-    for i in np.flatnonzero((flow >= capacity) & (flow > 0))[:1]:
+    capacity = _per_link(capacities, "capacities", flows)
+    travel = _per_link(propagation_time, "propagation_time", flows)
+    overloaded = (flow >= capacity) & (flow > 0)
+    if overloaded.any():
+        i = overloaded.argmax()
         raise UnstableError(
             f"The link at index {i} carries {flow[i]:g} with capacity {capacity[i]:g}, so its "
             "queue grows for ever; give it more capacity than flow."
@@ -62,7 +68,7 @@ def network_delay(
     return float(packets / valid.number(packet_rate, "packet_rate", positive=True))
 
 
-def allocate_capacity(*, flows: Any, total: float, rule: str = "optimal", k: float = 1) -> Array:
+def allocate_capacity(*, flows: Values, total: float, rule: str = "optimal", k: float = 1) -> Array:
     """Give each link its flow, and share out what is left of `total`.
 
     "optimal" minimizes the k-norm of `network_delay`, sharing in proportion to I^(k/(k + 1)): the
@@ -82,7 +88,7 @@ def allocate_capacity(*, flows: Any, total: float, rule: str = "optimal", k: flo
     return flow + spare * weights / weights.sum()
 
 
-def split_flow(*, flow: float, capacities: Any) -> Array:
+def split_flow(*, flow: float, capacities: Values) -> Array:
     """The flows over parallel links that make the mean delay least.
 
     Each link in use keeps spare capacity in proportion to √C; slow links may stay unused.
@@ -97,14 +103,15 @@ def split_flow(*, flow: float, capacities: Any) -> Array:
         )
     used = capacity > 0
     while True:
-        roots = np.sqrt(capacity) * used
-        share = capacity * used - (capacity[used].sum() - total) * roots / roots.sum()
+        open_capacity = np.where(used, capacity, 0)
+        roots = np.sqrt(open_capacity)
+        share = open_capacity - (capacity[used].sum() - total) * roots / roots.sum()
         if share.min() >= -1e-12 * capacity.max():
             return np.maximum(share, 0)
         used &= share >= 0
 
 
-def route_flows(*, demands: Any, paths: Any, capacities: Any) -> list[Array]:
+def route_flows(*, demands: Values, paths: Any, capacities: Values) -> list[Array]:
     """Split each demand over its paths so that the network's mean delay is least.
 
     `paths[d]` lists the paths of demand d, each a list of link indices. The result holds, for
@@ -119,12 +126,17 @@ def route_flows(*, demands: Any, paths: Any, capacities: Any) -> list[Array]:
         valid.numbers(demands, "demands"),
         valid.numbers(capacities, "capacities", positive=True),
     )
-    if not valid.is_list(paths) or len(paths) != len(demand) or not all(map(len, paths)):
+    paths = unlabelled(matched(paths, demands, "paths"))
+    if (
+        not is_list(paths)
+        or len(paths) != len(demand)
+        or not all(is_list(p) and len(p) for p in paths)
+    ):
         raise ModelError(f"paths needs a list of paths for each of the {len(demand)} demands.")
     owner = np.repeat(np.arange(len(demand)), [len(own) for own in paths])
     load = np.zeros((len(capacity), len(owner)))  # link utilization per share of a demand
     for p, path in enumerate(path for own in paths for path in own):
-        if not valid.is_list(path) or any(link not in range(len(capacity)) for link in path):
+        if not is_list(path) or any(link not in range(len(capacity)) for link in path):
             raise ModelError(f"The path {path!r} must list links from 0 to {len(capacity) - 1}.")
         np.add.at(load[:, p], list(path), demand[owner[p]] / capacity[list(path)])
     whole = (owner == np.arange(len(demand))[:, None]).astype(float)

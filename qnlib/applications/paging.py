@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _validate as valid
+from .._lists import Values, entries, flattened, is_list
 from .._validate import Array
 from ..errors import ModelError, TooLargeError
 from ..markov.kinds import DTMC
@@ -30,7 +31,7 @@ def _policy(policy: str, allowed: tuple[str, ...] = POLICIES) -> str:
     return policy
 
 
-def paging_chain(*, popularity: Any, frames: int, policy: str = "lru") -> DTMC:
+def paging_chain(*, popularity: Values, frames: int, policy: str = "lru") -> DTMC:
     """The chain on the ordered lists of resident pages, the next to be evicted last.
 
     `popularity[i]` is the chance that a reference is to page i. `policy` is "lru", "fifo", or
@@ -56,7 +57,7 @@ def paging_chain(*, popularity: Any, frames: int, policy: str = "lru") -> DTMC:
     return DTMC.from_transitions(moves, start=tuple(ranked[:size]))
 
 
-def page_fault_rate(*, popularity: Any, frames: int, policy: str = "lru") -> float:
+def page_fault_rate(*, popularity: Values, frames: int, policy: str = "lru") -> float:
     """The long-run fraction of references that miss: Σ π(list) × P(the page is not in it).
 
     >>> round(page_fault_rate(popularity=[0.5, 0.3, 0.2], frames=2, policy="fifo"), 6)
@@ -76,7 +77,7 @@ def page_faults(references: Iterable[Hashable], *, frames: int, policy: str = "l
     size, policy = valid.count(frames, "frames", least=1), _policy(policy, ("lru", "fifo"))
     memory: Memory = ()
     faults = []
-    for page in references.tolist() if isinstance(references, np.ndarray) else references:
+    for page in entries(flattened(references)) if is_list(references) else references:
         faults.append(page not in memory)
         memory = _after(memory, page, size, policy)
     return np.array(faults, dtype=bool)

@@ -1,8 +1,8 @@
 """Window flow control as a closed network."""
 
-from typing import Any
-
 from .. import _validate as valid
+from .._lists import Values, unlabelled
+from ..distributions.moments import Times
 from ..networks.build import closed_network
 from ..networks.model import Network, structure_of
 
@@ -12,8 +12,8 @@ def window_network(
     window: int,
     hops: int,
     arrival_rate: float,
-    service_time: Any = None,
-    service_rate: Any = None,
+    service_time: Times | None = None,
+    service_rate: Values | None = None,
 ) -> Network:
     """A virtual circuit in which at most `window` packets are unacknowledged.
 
@@ -25,10 +25,12 @@ def window_network(
     """
     names = [f"Hop {i + 1}" for i in range(valid.count(hops, "hops", least=1))]
     circuit = closed_network(
-        service_time=service_time,
-        service_rate=service_rate,
+        service_time=unlabelled(service_time),
+        service_rate=unlabelled(service_rate),
         population=valid.count(window, "window"),
         names=names,
     )
     source = 1 / valid.number(arrival_rate, "arrival_rate", positive=True)
-    return circuit.replace(service_time=[*structure_of(circuit).service[0], source], names=[*names, "Source"])
+    return circuit.replace(
+        service_time=[*structure_of(circuit).service[0], source], names=[*names, "Source"]
+    )

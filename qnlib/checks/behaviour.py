@@ -142,9 +142,7 @@ def _moves(net: Structure, weights: Array, stations: list[int], kinds: list[list
     steps = len(paths.station)
     flow = np.linalg.solve(np.eye(steps) - paths.moves.T, weights @ paths.entry)
     is_closed = ~net.traffic.is_open[net.traffic.chain[paths.job_class]]
-    restarts = (paths.finish * is_closed)[:, None] * paths.entry[
-        net.traffic.chain[paths.job_class]
-    ]
+    restarts = (paths.finish * is_closed)[:, None] * paths.entry[net.traffic.chain[paths.job_class]]
     member = np.array(
         [
             np.isin(paths.job_class, classes) & (paths.station == m)

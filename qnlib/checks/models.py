@@ -28,7 +28,9 @@ def is_model(value: Any) -> bool:
 def differences(got: Any, story: Any, exercise: Exercise) -> list[str]:
     """A sentence for each way in which `got` does not behave like `story`."""
     if isinstance(story, Network) and isinstance(got, Network):
-        return network_differences(structure_of(got), structure_of(story), exercise.any_unit, exercise.any_distribution)
+        return network_differences(
+            structure_of(got), structure_of(story), exercise.any_unit, exercise.any_distribution
+        )
     if isinstance(story, Distribution) and isinstance(got, Distribution):
         return distribution_differences(got, story, exercise.any_unit)
     if type(story) is type(got):

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._lists import matched, unlabelled
 from .._validate import Array
 from ..errors import ModelError
-from ..markov.chain import Chain
+from ..markov.chain import Chain, moves_of
 from ..markov.kinds import DTMC
 from ..tables import format_value
 from .figures import WIDTH, BookFigure
@@ -127,7 +128,7 @@ def draw_chain(
 ) -> BookFigure:
     from matplotlib.colors import to_rgb
 
-    states, moves = chain.states, chain._moves.tocoo()
+    states, moves = chain.states, moves_of(chain).tocoo()
     values = dict(zip(zip(moves.row.tolist(), moves.col.tolist()), moves.data.tolist()))
     names = [(state_label or _name)(state) for state in states]
     radius = max(0.2, *(np.hypot(*text_size(name, 9)) / 2 + 0.02 for name in names))
@@ -137,6 +138,7 @@ def draw_chain(
         at = np.array([positions[state] for state in states], dtype=float)
     else:
         raise ModelError("positions must give each state a place (x, y) of its own.")
+    shade = unlabelled(matched(shade, dict.fromkeys(states), "shade"))
     if shade is not None and np.shape(shade) != (len(states),):
         raise ModelError(f"shade needs one number for each of the {len(states)} states.")
     spacing = np.clip(

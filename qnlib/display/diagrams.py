@@ -5,7 +5,7 @@ from typing import Any
 
 from .._extras import MissingExtra
 from ..errors import ModelError, TooLargeError
-from ..markov.chain import Chain
+from ..markov.chain import Chain, moves_of
 from ..networks.model import Network
 
 MAX_STATES, MAX_ARROWS, MAX_STATIONS = 40, 120, 9
@@ -42,10 +42,11 @@ def draw(
         return draw_network(model, alt)
     if not isinstance(model, Chain):
         raise ModelError(f"draw takes a network or a chain, not {type(model).__name__}.")
-    if len(model) > MAX_STATES or model._moves.nnz > MAX_ARROWS:
+    arrows = moves_of(model).nnz
+    if len(model) > MAX_STATES or arrows > MAX_ARROWS:
         raise TooLargeError(
             f"A diagram holds {MAX_STATES} states and {MAX_ARROWS} arrows, and this chain has "
-            f"{len(model):,} and {model._moves.nnz:,}; draw a smaller case."
+            f"{len(model):,} and {arrows:,}; draw a smaller case."
         )
     from .chain_diagram import draw_chain
 

@@ -11,7 +11,7 @@ from typing import Any
 from ..errors import ModelError
 from ..tables import Table, Tabular
 from .controls import Control
-from .plot import Plot
+from .plot import Plot, spec_of
 from .summary import fingerprint, on_scale
 
 
@@ -27,24 +27,24 @@ class Frame:
         return "".join(table._repr_html_() for table in self.tables)
 
 
-class Explorer:
-    """Made by `explore`; shows itself as the last line of a cell."""
+class Scene:
+    """A function with its controls, and the frame that it shows `first`."""
 
     def __init__(
         self, function: Callable[..., Any], alt: str, controls: dict[str, Control]
     ) -> None:
-        self._function, self._alt, self._controls = function, alt, controls
-        self._labels = [c.label or name.replace("_", " ") for name, c in controls.items()]
-        self._first = self._frame([control.start for control in controls.values()])
+        self.function, self.alt, self.controls = function, alt, controls
+        self.labels = [c.label or name.replace("_", " ") for name, c in controls.items()]
+        self.first = self.frame([control.start for control in controls.values()])
 
-    def _frame(self, positions: Sequence[int]) -> Frame:
-        setting = {name: c.values[i] for (name, c), i in zip(self._controls.items(), positions)}
+    def frame(self, positions: Sequence[int]) -> Frame:
+        setting = {name: c.values[i] for (name, c), i in zip(self.controls.items(), positions)}
         try:
-            result = self._function(**setting)
+            result = self.function(**setting)
         except ModelError as error:
             return Frame(sentence=f"No answer at this setting. {error}")
         parts = list(result) if isinstance(result, tuple | list) else [result]
-        plots = [part._spec() for part in parts if isinstance(part, Plot)]
+        plots = [spec_of(part) for part in parts if isinstance(part, Plot)]
         tables = [
             p.table() if isinstance(p, Tabular) else p
             for p in parts
@@ -59,27 +59,39 @@ class Explorer:
         return Frame(plots, tables, " ".join([*(p["note"] for p in plots), *words]).strip())
 
     def __repr__(self) -> str:
-        frame = self._first
+        frame = self.first
         drawn = [
             on_scale(layer["y"], plot["y"]["log"])
             for plot in frame.plots
             for layer in plot["layers"]
         ]
-        options = [control.captions for control in self._controls.values()]
+        options = [control.captions for control in self.controls.values()]
         data = fingerprint([frame.plots, drawn, frame.tables, frame.sentence, options])
         setting = (
-            f"{n} = {c.captions[c.start]}" for n, c in zip(self._labels, self._controls.values())
+            f"{n} = {c.captions[c.start]}" for n, c in zip(self.labels, self.controls.values())
         )
-        return f"<Explorer: {self._alt} [{'; '.join(setting)}; data {data}]>"
+        return f"<Explorer: {self.alt} [{'; '.join(setting)}; data {data}]>"
+
+
+class Explorer:
+    """Made by `explore`; shows itself as the last line of a cell."""
+
+    def __init__(
+        self, function: Callable[..., Any], alt: str, controls: dict[str, Control]
+    ) -> None:
+        self._scene = Scene(function, alt, controls)
+
+    def __repr__(self) -> str:
+        return repr(self._scene)
 
     def _repr_mimebundle_(self, **_: Any) -> Any:
         if os.environ.get("QNLIB_STATIC") == "1":
             from .tabulate import static_html
 
-            return {"text/html": static_html(self)}
+            return {"text/html": static_html(self._scene)}
         from .live import live_output
 
-        return live_output(self)
+        return live_output(self._scene)
 
 
 def explore(function: Callable[..., Any], /, *, alt: str = "", **controls: Control) -> Explorer:
@@ -101,7 +113,7 @@ def explore(function: Callable[..., Any], /, *, alt: str = "", **controls: Contr
         inspect.signature(function).bind(**controls)
     except TypeError as error:
         raise ModelError(f"The controls do not fit the function's arguments: {error}.") from None
-    for name in _variables(function, getattr(function, "__globals__", {}), set()):
+    if name := next(_variables(function, getattr(function, "__globals__", {}), set()), ""):
         raise ModelError(
             f"The explorer's function uses the notebook variable {name!r}, which a later cell "
             f"could change. Define it inside the function, or add the argument {name}={name}."

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._extras import needs
 from .controls import Control, Slider
-from .explorer import Explorer, Frame
+from .explorer import Frame, Scene
 from .figures import PIXELS_PER_INCH, WIDTH
 from .render import Canvas
 
@@ -26,9 +26,9 @@ def _input(control: Control, label: str) -> Any:
     )
 
 
-def build(explorer: Explorer) -> Any:
+def build(scene: Scene) -> Any:
     """The controls, above one image that is redrawn in place."""
-    inputs = list(map(_input, explorer._controls.values(), explorer._labels))
+    inputs = list(map(_input, scene.controls.values(), scene.labels))
     size = {"width": f"{WIDTH * PIXELS_PER_INCH:.0f}px", "max_width": "100%", "margin": "0"}
     image, words = widgets.Image(format="jpeg", layout=size), widgets.HTML()
     canvas = Canvas()
@@ -45,23 +45,21 @@ def build(explorer: Explorer) -> Any:
 
     def moved(_: Any) -> None:
         try:
-            show(explorer._frame([widget.index for widget in inputs]))
+            show(scene.frame([widget.index for widget in inputs]))
         except Exception as error:  # Jupyter would hide it in its log, and keep the old picture
             show(Frame(sentence=f"The explorer's function failed: {type(error).__name__}: {error}"))
 
     for widget in inputs:
         widget.observe(moved, names="index")
-    show(explorer._first)
+    show(scene.first)
     return widgets.VBox([*inputs, image, words])
 
 
-def live_output(explorer: Explorer) -> tuple[dict[str, Any], dict[str, Any]]:
-    first, metadata = explorer._first, dict[str, Any]()
+def live_output(scene: Scene) -> tuple[dict[str, Any], dict[str, Any]]:
+    first, metadata = scene.first, dict[str, Any]()
     words = f"{first.sentence} {INVITATION}".strip()
     if first.plots:
-        still, metadata = (
-            Canvas().draw(first.plots, explorer._alt, footer=words)._repr_mimebundle_()
-        )
+        still, metadata = Canvas().draw(first.plots, scene.alt, footer=words)._repr_mimebundle_()
     else:
         still = {"text/html": f"{first.table_html()}<p>{html.escape(words)}</p>"}
-    return still | build(explorer)._repr_mimebundle_() | {"text/plain": repr(explorer)}, metadata
+    return still | build(scene)._repr_mimebundle_() | {"text/plain": repr(scene)}, metadata

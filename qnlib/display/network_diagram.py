@@ -196,7 +196,7 @@ def draw_network(network: Network, alt: str | None) -> BookFigure:
         f"{graph.symbols[i].name} to {graph.symbols[j].name} {text}".strip()
         for (i, j), text in graph.arrows.items()
     ]
-    routes = "" if junctions else f" Routes: {'; '.join(links)}." * bool(links)
+    routes = f" Routes: {'; '.join(links)}." if links and not junctions else ""
     sketch = Sketch(alt or f"{net.title()}, with stations {', '.join(net.names)}.{routes}")
     reach_in: dict[int, float] = {}  # how far each symbol's rails must stretch
     reach_out: dict[int, float] = {}

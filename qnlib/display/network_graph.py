@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._validate import Array
 from ..distributions.phase import is_exponential
-from ..networks.structure import Structure
 from ..networks.model import Network, recipe_of, structure_of
 from ..networks.routing import shortfall
+from ..networks.structure import Structure
 from ..tables import format_value
 
 
@@ -48,38 +48,53 @@ def _station(net: Structure, m: int, classes: list[int], name: str) -> Symbol:
     remarks += ["load-dependent"] if net.speedup[m] is not None else []
     if not all(is_exponential(net.service[c][m]) for c in users) and times.any():
         remarks.append(f"SCV = {_numbers(net.service[c][m].scv for c in users)}")
-    return Symbol(name, "\n".join(details + [", ".join(remarks)] * bool(remarks)), net.servers[m])
+    if remarks:
+        details.append(", ".join(remarks))
+    return Symbol(name, "\n".join(details), net.servers[m])
+
+
+class Moves(NamedTuple):
+    """For each chain, the chances of going between symbols, and of starting and ending at each."""
+
+    flows: Array
+    entry: Array
+    finish: Array
+
+
+def _branches(net: Structure, symbols: list[Symbol]) -> tuple[Graph, Moves]:
+    """Where only visits were given: the stations side by side, between two junctions."""
+    graph, chains = Graph([*symbols, Symbol(""), Symbol("")]), len(net.chains)
+    split, join = len(symbols), len(symbols) + 1
+    for m, symbol in enumerate(symbols):
+        symbol.detail = f"V = {_numbers(net.traffic.visits[:, m])}, {symbol.detail}"
+        graph.arrows[split, m] = graph.arrows[m, join] = ""
+    entry, finish = np.zeros((2, chains, join + 1))
+    entry[:, split] = finish[:, join] = 1
+    return graph, Moves(np.zeros((chains, join + 1, join + 1)), entry, finish)
+
+
+def _routed(net: Structure, symbols: list[Symbol]) -> tuple[Graph, Moves]:
+    paths, node, chains = net.paths, net.paths.station, len(net.chains)
+    if chains < len(net.class_names):  # where jobs switch class, each class gets its own symbol
+        pairs, node = zip(paths.job_class, paths.station), np.arange(len(node))
+        symbols = [_station(net, m, [c], f"{net.names[m]}: {net.class_names[c]}") for c, m in pairs]
+    at = np.eye(len(symbols))[node]
+    own = net.traffic.chain[paths.job_class] == np.arange(chains)[:, None]
+    flows = np.array([(at.T * mine) @ paths.moves @ at for mine in own])
+    return Graph(symbols), Moves(flows, paths.entry @ at, (own * shortfall(paths.moves)) @ at)
 
 
 def graph_of(network: Network) -> Graph:
     """Routing where it was given, a row for one visit each, and otherwise branches with visits."""
     net = structure_of(network)
-    everyone, visits = list(range(len(net.class_names))), net.traffic.visits
+    everyone, chains, is_open = (
+        list(range(len(net.class_names))),
+        len(net.chains),
+        net.traffic.is_open,
+    )
     symbols = [_station(net, m, everyone, name) for m, name in enumerate(net.names)]
-    chains, is_open = len(net.chains), net.traffic.is_open
-    if net.traffic.paths is None and not np.all(visits == 1):
-        graph = Graph([*symbols, Symbol(""), Symbol("")])
-        split, join = len(symbols), len(symbols) + 1
-        for m in range(len(symbols)):
-            graph.symbols[m].detail = f"V = {_numbers(visits[:, m])}, {symbols[m].detail}"
-            graph.arrows[split, m] = graph.arrows[m, join] = ""
-        flows, entry, finish = (
-            np.zeros((chains, join + 1, join + 1)),
-            *np.zeros((2, chains, join + 1)),
-        )
-        entry[:, split] = finish[:, join] = 1
-    else:
-        paths, node = net.paths, net.paths.station
-        if chains < len(everyone):  # where jobs switch class, each class gets its own symbol
-            pairs, node = zip(paths.job_class, paths.station), np.arange(len(node))
-            symbols = [
-                _station(net, m, [c], f"{net.names[m]}: {net.class_names[c]}") for c, m in pairs
-            ]
-        graph = Graph(symbols)
-        at = np.eye(len(symbols))[node]
-        own = net.traffic.chain[paths.job_class] == np.arange(chains)[:, None]
-        flows = np.array([(at.T * mine) @ paths.moves @ at for mine in own])
-        entry, finish = paths.entry @ at, (own * shortfall(paths.moves)) @ at
+    has_branches = net.traffic.paths is None and not np.all(net.traffic.visits == 1)
+    graph, (flows, entry, finish) = (_branches if has_branches else _routed)(net, symbols)
     named = "routes" in recipe_of(network).arguments
 
     def label(weights: Array) -> str:

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._lists import unlabelled
 from .._validate import Array
 from ..errors import ModelError
 from .palette import COLORS, GRAY, INK
@@ -91,7 +92,7 @@ class Plot:
         """One figure with this chart on the left and `other` on the right."""
         from .render import Canvas
 
-        return Canvas().draw([self._spec(), other._spec()], f"Left: {self.alt} Right: {other.alt}")
+        return Canvas().draw([self._spec(), spec_of(other)], f"Left: {self.alt} Right: {other.alt}")
 
     def figure(self) -> Any:
         """The chart as a Matplotlib figure, to annotate or save."""
@@ -108,7 +109,7 @@ class Plot:
     def _add(
         self, kind: str, label: str, color: Color, x: Any, ys: dict[str, Any], **style: bool
     ) -> Self:
-        places = np.atleast_1d(x)
+        places = np.atleast_1d(unlabelled(x))
         if places.dtype.kind == "U":
             self._categories += [
                 n for n in dict.fromkeys(places.tolist()) if n not in self._categories
@@ -116,7 +117,7 @@ class Plot:
             places = np.array([self._categories.index(name) for name in places])
         data = {"x": places.astype(float)}
         for name, values in ys.items():
-            array = np.array(values, dtype=float)
+            array = np.array(unlabelled(values), dtype=float)
             if places.ndim != 1 or array.shape not in ((), places.shape):
                 raise ModelError(
                     f"The {kind} {label!r} has x of shape {places.shape} and values of shape "
@@ -140,9 +141,10 @@ class Plot:
             for k, layer in enumerate(bars):
                 layer["left"] = layer["x"] + (k - len(bars) / 2) * width
                 layer["right"] = layer["left"] + width
-        for layer in (layer for layer in layers if "half" in layer):
-            half = layer.pop("half")
-            layer["low"], layer["high"] = layer["y"] - half, layer["y"] + half
+        for layer in layers:
+            if "half" in layer:
+                half = layer.pop("half")
+                layer["low"], layer["high"] = layer["y"] - half, layer["y"] + half
         x = self._axis("x", layers, ("x", "left", "right"))
         y = self._axis("y", layers, ("y", "low", "high"))
         for layer in layers:
@@ -169,7 +171,8 @@ class Plot:
         if name == "y" and not log:
             low, high = min(low, 0), max(high, 0)
         margin = (0.06 if name == "y" else 0.025) * ((high - low) or abs(high) or 1)
-        ends = np.array([low - margin * (low != 0 or log or name == "x"), high + margin])
+        stands_on_zero = name == "y" and low == 0 and not log
+        ends = np.array([low if stands_on_zero else low - margin, high + margin])
         automatic = 10 ** np.clip(ends, -300, 300) if log else ends
         limits = [float(a if f is None else f) for a, f in zip(automatic, fixed or (None, None))]
         plotted = usable(
@@ -177,6 +180,10 @@ class Plot:
         )
         whole = not log and bool(np.all(plotted % 1 == 0)) and limits[1] - limits[0] > 1.5
         return {"label": label, "limits": limits, "log": log, "whole": whole}
+
+
+def spec_of(plot: Plot) -> dict[str, Any]:
+    return plot._spec()  # noqa: SLF001 - for the library, and no part of the interface
 
 
 def _drawable(values: Array, axis: dict[str, Any], gaps: bool) -> Array:

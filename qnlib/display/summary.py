@@ -48,8 +48,8 @@ def figure_data(fig: Any) -> list[Any]:
         found += [text.get_text() for text in texts]
         shapes = [line.get_xydata() for line in ax.lines]
         for patch in ax.patches:
-            if hasattr(patch, "_posA_posB"):  # an arrow's path depends on the layout
-                shapes.append(patch._posA_posB or patch._path_original.vertices)
+            if hasattr(patch, "_posA_posB"):  # an arrow's public path depends on the layout
+                shapes.append(patch._posA_posB or patch._path_original.vertices)  # noqa: SLF001
             else:
                 shapes.append(patch.get_patch_transform().transform(patch.get_path().vertices))
         for collection in ax.collections:

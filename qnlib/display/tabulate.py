@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import TooLargeError
 from .controls import Slider
-from .explorer import Explorer
+from .explorer import Scene
 
 MAX_SETTINGS = 1500
 
@@ -45,9 +45,9 @@ def _short(x: float) -> float | None:
     )
 
 
-def static_html(explorer: Explorer) -> str:
+def static_html(scene: Scene) -> str:
     """The markup that book/_static/explorer.js brings to life."""
-    controls = list(explorer._controls.values())
+    controls = list(scene.controls.values())
     settings = math.prod(len(control.values) for control in controls)
     if settings > MAX_SETTINGS:
         raise TooLargeError(
@@ -56,19 +56,19 @@ def static_html(explorer: Explorer) -> str:
         )
     pool, frames = _Pool(), []
     for positions in itertools.product(*(range(len(control.values)) for control in controls)):
-        frame = explorer._frame(positions)
+        frame = scene.frame(positions)
         shown = {"plots": frame.plots, "tables": frame.table_html(), "sentence": frame.sentence}
         frames.append(pool.add(shown)["@"])
     described = [
         {"label": label, "captions": c.captions, "start": c.start, "slider": isinstance(c, Slider)}
-        for label, c in zip(explorer._labels, controls)
+        for label, c in zip(scene.labels, controls)
     ]
     data = (
         f'{{"controls":{json.dumps(described)},"frames":{frames},"pool":[{",".join(pool.index)}]}}'
     )
     safe = data.replace("<", "\\u003c")
     return (
-        f'<div class="qn-explorer" role="group" aria-label="{html.escape(explorer._alt)}">'
+        f'<div class="qn-explorer" role="group" aria-label="{html.escape(scene.alt)}">'
         f'<script type="application/json">{safe}</script>'
-        f"<noscript>{html.escape(explorer._alt)} The controls need JavaScript.</noscript></div>"
+        f"<noscript>{html.escape(scene.alt)} The controls need JavaScript.</noscript></div>"
     )

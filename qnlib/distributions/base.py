@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _validate as valid
-from .._validate import Array
+from .._lists import Values
+from .._validate import Array, Seed
 from ..errors import ModelError
 from ..tables import format_value
 
@@ -34,6 +35,9 @@ class Distribution:
 
         return self._freeze(scipy.stats)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_scipy"}
+
     def _set(self, **values: Any) -> None:
         """Store validated fields, and the mean, on a frozen instance."""
         vars(self).update(values)
@@ -58,23 +62,25 @@ class Distribution:
         """The squared coefficient of variation, Var S / E[S]²."""
         return self.variance / self.mean**2 if self.mean else 0.0
 
-    def pdf(self, t: Any) -> Any:
+    def pdf(self, t: Values) -> Any:
         """The density at `t`, a time or an array of times."""
         if not hasattr(self._scipy, "pdf"):
             raise ModelError(f"{self} has no density, since it has atoms; use .cdf(t).")
-        return valid.plain(self._scipy.pdf(t))
+        return valid.plain(self._scipy.pdf(valid.points(t, "t")))
 
-    def cdf(self, t: Any) -> Any:
+    def cdf(self, t: Values) -> Any:
         """P(S ≤ t)."""
-        return valid.plain(self._scipy.cdf(t))
+        return valid.plain(self._scipy.cdf(valid.points(t, "t")))
 
     def quantile(self, q: float) -> float:
         """The time below which a fraction `q` of the values fall."""
         return float(self._scipy.ppf(valid.probability(q, "q")))
 
-    def sample(self, size: int, seed: Any = None) -> Array:
+    def sample(self, size: int, seed: Seed = None) -> Array:
         """`size` independent values. `seed` is an integer or a NumPy generator."""
-        return self._draw(valid.generator(seed), valid.count(size, "size"))
+        count = valid.count(size, "size")
+        valid.require_memory(16 * count, f"A sample of {count:,}", "draw it in parts")
+        return self._draw(valid.generator(seed), count)
 
     def _draw(self, rng: np.random.Generator, size: int) -> Array:
         return np.asarray(self._scipy.rvs(size=size, random_state=rng), dtype=float)
@@ -94,6 +100,10 @@ class Distribution:
     def __repr__(self) -> str:
         shown = (f"{f.name}={format_value(getattr(self, f.name))}" for f in fields(self))
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def arrival_tail(service: Distribution, rate: float, size: int) -> Array:
+    return service._arrival_tail(rate, size)  # noqa: SLF001 - no part of the interface
 
 
 @dataclass(frozen=True, repr=False)

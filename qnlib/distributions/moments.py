@@ -5,12 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _validate as valid
+from .._lists import Values
 from ..errors import ModelError, TooLargeError
+from ..tables import HasFrame
 from .base import Distribution, FromScipy
 from .general import Deterministic
 from .phase import Coxian, Erlang, Exponential, Hyperexponential
 
 MAX_STAGES = 1000
+
+#: A distribution, or the mean of an exponential one. A frozen one of SciPy's serves too.
+Time = float | Distribution
+Times = Time | Values
 
 
 def as_distribution(value: Any, what: str) -> Distribution:
@@ -34,7 +40,7 @@ def as_distribution(value: Any, what: str) -> Distribution:
     return FromScipy(value)
 
 
-def service_distribution(service_time: Any, service_rate: Any) -> Distribution:
+def service_distribution(service_time: Time | None, service_rate: float | None) -> Distribution:
     """The service time of a single queue, from whichever of the two was given."""
     if valid.one_of(service_time=service_time, service_rate=service_rate) == "service_rate":
         return Exponential(mean=1 / valid.number(service_rate, "service_rate", positive=True))
@@ -73,7 +79,7 @@ def fit_two_moments(*, mean: float, scv: float) -> Distribution:
 
 
 @dataclass(frozen=True)
-class Moments:
+class Moments(HasFrame):
     """The mean and variance of a random quantity."""
 
     mean: float

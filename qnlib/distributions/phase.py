@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _validate as valid
+from .._lists import entries, is_list, matched
 from .._validate import Array
 from ..errors import ModelError
 from .base import Distribution
@@ -65,7 +66,7 @@ class PhaseType(Distribution):
         total = np.zeros(size)
         for k, mean in enumerate(means):
             here = stage == k
-            total += here * rng.exponential(mean, size)
+            total += np.where(here, rng.exponential(mean, size), 0)
             if onward[k]:
                 stage += here & (rng.random(size) < onward[k])
         return total
@@ -177,7 +178,8 @@ class Hyperexponential(PhaseType):
     means: Sequence[float]
 
     def __post_init__(self) -> None:
-        p, means = valid.probabilities(self.probabilities, "probabilities"), _means(self.means)
+        p = valid.probabilities(self.probabilities, "probabilities")
+        means = _means(matched(self.means, self.probabilities, "means"))
         if len(p) != len(means):
             raise ModelError(f"Got {len(p)} probabilities for {len(means)} means; give one each.")
         self._set(probabilities=tuple(p.tolist()), means=means)
@@ -199,12 +201,14 @@ class Coxian(PhaseType):
 
     def __post_init__(self) -> None:
         means = _means(self.means)
-        if not valid.is_list(self.onward) or len(self.onward) != len(means) - 1:
+        if not is_list(self.onward) or len(self.onward) != len(means) - 1:
             raise ModelError(
                 f"onward is {self.onward!r}; give a list of {len(means) - 1} probabilities, "
                 "one for each stage but the last."
             )
-        onward = tuple(valid.probability(p, f"onward[{k}]") for k, p in enumerate(self.onward))
+        onward = tuple(
+            valid.probability(p, f"onward[{k}]") for k, p in enumerate(entries(self.onward))
+        )
         self._set(means=means, onward=onward)
 
     def _stages(self) -> Stages:

@@ -1,7 +1,7 @@
 """What chains in discrete and in continuous time have in common."""
 
 import functools
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from .. import _validate as valid
+from .._lists import entries, flattened, is_list, is_pandas, labels, unlabelled
 from .._validate import Array
 from ..errors import ModelError, TooLargeError
-from ..tables import Drawable, Table, format_value
+from ..tables import Drawable, HasFrame, Table, format_value
 from .gth import gth
 from .sparse_gth import sparse_gth
 
@@ -21,7 +22,7 @@ MAX_ENTRIES = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Absorption:
+class Absorption(HasFrame):
     """Where and when a chain first enters a closed class.
 
     Attributes
@@ -44,8 +45,12 @@ class Chain(Drawable):
 
     def __init__(self, matrix: Any, *, states: Iterable[Hashable] | None = None) -> None:
         self._sparse = sparse.issparse(matrix)
+        if states is not None:
+            states = entries(states) if is_pandas(states) else list(states)
+        if labels(matrix) is not None:
+            matrix, states = _by_labels(matrix, states)
         try:
-            given = matrix if self._sparse else np.array(matrix, dtype=float)
+            given = matrix if self._sparse else np.array(unlabelled(matrix), dtype=float)
         except (TypeError, ValueError):
             raise ModelError("The matrix must be rows of numbers, all of one length.") from None
         if given.ndim != 2 or given.shape[0] != given.shape[1] or given.shape[0] == 0:
@@ -85,7 +90,8 @@ class Chain(Drawable):
         may_be_negative = (entries.row == entries.col) & (self._row_sum == 0)
         rounded = (entries.row == entries.col) & (entries.data > -1e-15)  # as from 1 - p - q
         bad = ~np.isfinite(entries.data) | ((entries.data < 0) & ~may_be_negative & ~rounded)
-        for k in np.flatnonzero(bad)[:1]:
+        if bad.any():
+            k = bad.argmax()
             raise ModelError(
                 f"{self._row(entries.row[k])} has {entries.data[k]:g} in column {entries.col[k]}; "
                 f"{self._remedy}"
@@ -95,7 +101,9 @@ class Chain(Drawable):
             error = abs(full.sum(axis=axis) - self._row_sum)
             return np.flatnonzero(error > valid.TYPED_ROUNDING * abs(full).sum(axis=axis))
 
-        for i in astray(1)[:1]:
+        faulty = astray(1)
+        if faulty.size:
+            i = faulty[0]
             transposed = " The columns do, so transpose the matrix." if not len(astray(0)) else ""
             raise ModelError(
                 f"{self._row(i)} sums to {full.sum(axis=1)[i]:.12g}; {self._remedy}{transposed}"
@@ -114,10 +122,11 @@ class Chain(Drawable):
 
     def _initial(self, initial: Any) -> Array:
         """A state's label, a {label: probability} mapping or a list of probabilities."""
-        if isinstance(initial, Mapping):
+        if (states := labels(initial)) is not None:
             vector = np.zeros(len(self))
-            vector[[self.index(s) for s in initial]] = valid.numbers([*initial.values()], "initial")
-        elif valid.is_list(initial) and not (isinstance(initial, tuple) and initial in self._index):
+            vector[[self.index(state) for state in states]] = valid.numbers(initial, "initial")
+        elif is_list(initial) and not (isinstance(initial, tuple) and initial in self._index):
+            initial = flattened(initial)
             if len(initial) != len(self):
                 raise ModelError(
                     f"initial is neither a state nor a list of {len(self)} probabilities; it has "
@@ -209,10 +218,10 @@ class Chain(Drawable):
     def reversed(self) -> Self:
         """The chain seen backward in time: entry (i, j) is π(j) × entry (j, i) / π(i)."""
         pi = self._within_classes
-        for i in np.flatnonzero(pi == 0)[:1]:
+        if not pi.all():
             raise ModelError(
-                f"State {self.states[i]!r} has stationary probability 0, so time cannot be "
-                "reversed from it; keep only the states of closed_classes()."
+                f"State {self.states[pi.argmin()]!r} has stationary probability 0, so time cannot "
+                "be reversed from it; keep only the states of closed_classes()."
             )
         moves = self._moves.tocoo()
         rates = moves.data * (pi[moves.row] / pi[moves.col])
@@ -236,6 +245,36 @@ class Chain(Drawable):
         dense = self.matrix.toarray() if self._sparse else self.matrix
         labels = [format_value(state) for state in self.states]
         return Table({"from \\ to": labels, **dict(zip(labels, dense.T))}, title=title)
+
+    def _numbers(self) -> Table:
+        valid.require_memory(40 * len(self) ** 2, "A table of the chain", "use its .matrix")
+        dense = self.matrix.toarray() if self._sparse else self.matrix
+        names = list(map(str, self.states))
+        return Table({"from": names, **dict(zip(names, dense.T))})
+
+
+def _by_labels(matrix: Any, given: list[Any] | None) -> tuple[Array, list[Any]]:
+    """A DataFrame, or {state: {next state: entry}}, as a matrix and the states of its rows."""
+    rows = labels(matrix) or []
+    states = given if given is not None and set(given) == set(rows) else rows
+    valid.require_memory(8 * len(rows) ** 2, "The matrix", "use from_transitions")
+    # A DataFrame read from a file has numbers for its rows' labels, and text for its columns'.
+    place = {str(state): k for k, state in enumerate(states)}
+    dense = np.zeros((len(rows), len(rows)))
+    for state, row in zip(rows, entries(matrix)):
+        columns = list(map(str, labels(row) or rows))
+        if not is_list(row) or len(row) != len(columns) or not set(columns) <= set(place):
+            raise ModelError(f"The row of {state!r} must have entries for the states {rows}.")
+        try:
+            dense[place[str(state)], [place[column] for column in columns]] = entries(row)
+        except (TypeError, ValueError):
+            raise ModelError(f"The row of {state!r} must hold numbers.") from None
+    return dense, states if given is None else given
+
+
+def moves_of(chain: Chain) -> Any:
+    """The sparse matrix of the moves between different states."""
+    return chain._moves  # noqa: SLF001 - for the library, and no part of the interface
 
 
 def _stationary(moves: Any) -> Array:

@@ -18,8 +18,9 @@ def enumerate_states(
     transitions: Callable[[Any], Moves], starts: list[Any], limit: int
 ) -> tuple[list[Any], Any]:
     """The reachable states, sorted if they can be, and the sparse matrix of weights among them."""
-    for start in (s for s in starts if not isinstance(s, Hashable)):
-        raise ModelError(f"start is {start!r}; a state must be a number, a string or a tuple.")
+    unfit = [start for start in starts if not isinstance(start, Hashable)]
+    if unfit:
+        raise ModelError(f"start is {unfit[0]!r}; a state must be a number, a string or a tuple.")
     states = list(dict.fromkeys(starts))
     index = {state: i for i, state in enumerate(states)}
     rows, columns, weights = [], [], []

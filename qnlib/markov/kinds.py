@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from .. import _validate as valid
-from .._validate import Array
+from .._lists import Values, entries, flattened, is_list
+from .._validate import Array, Seed
 from ..errors import ModelError, TooLargeError
 from .chain import Chain
 from .enumerate import MAX_STATES, Moves, enumerate_states
@@ -41,7 +42,7 @@ class DTMC(Chain):
         states, matrix = enumerate_states(transitions, [start], MAX_STATES)
         return cls(_compact(matrix), states=states)
 
-    def transient(self, initial: Any, t: Any) -> Array:
+    def transient(self, initial: Any, t: Values) -> Array:
         """The distribution after `t` steps, π(0)Pᵗ; for a list of steps, one row for each."""
         return _evolve(self._initial(initial), t, valid.count, self._advance)
 
@@ -73,12 +74,14 @@ class DTMC(Chain):
         source, target = inside.nonzero()
         return int(np.gcd.reduce(depth[source] + 1 - depth[target]))
 
-    def sample_path(self, initial: Any, steps: int, seed: Any = None) -> list[Any]:
+    def sample_path(self, initial: Any, steps: int, seed: Seed = None) -> list[Any]:
         """One random run: the labels of the states at steps 0 to `steps`."""
         rng = valid.generator(seed)
         walk = _walker(self.matrix)
         path = [int(rng.choice(len(self), p=self._initial(initial)))]
-        for u in rng.random(valid.count(steps, "steps")).tolist():
+        count = valid.count(steps, "steps")
+        valid.require_memory(56 * count, f"A path of {count:,} steps", "take fewer")
+        for u in rng.random(count).tolist():
             path.append(walk(path[-1], u))
         return [self.states[i] for i in path]
 
@@ -109,7 +112,7 @@ class CTMC(Chain):
         states, rates = enumerate_states(transitions, [start], MAX_STATES)
         return cls(generator(rates), states=states)
 
-    def transient(self, initial: Any, t: Any) -> Array:
+    def transient(self, initial: Any, t: Values) -> Array:
         """The distribution at time `t`, π(0) exp(Qt); for a list of times, one row for each."""
         return _evolve(self._initial(initial), t, valid.number, self._advance)
 
@@ -134,7 +137,7 @@ class CTMC(Chain):
         jumps = sparse.diags_array(1 / (leaving + stuck)) @ self._moves
         return self._like(DTMC, jumps + sparse.diags_array(stuck))
 
-    def sample_path(self, initial: Any, time: float, seed: Any = None) -> tuple[Array, list[Any]]:
+    def sample_path(self, initial: Any, time: float, seed: Seed = None) -> tuple[Array, list[Any]]:
         """One random run up to `time`: when each state was entered, and its label."""
         rng, end = valid.generator(seed), valid.number(time, "time")
         leaving, walk = self._moves.sum(axis=1), _walker(self._moves)
@@ -148,7 +151,7 @@ class CTMC(Chain):
         return np.array(times), [self.states[i] for i in path]
 
 
-def birth_death(*, birth_rates: Any, death_rates: Any) -> CTMC:
+def birth_death(*, birth_rates: Values, death_rates: Values) -> CTMC:
     """The chain on 0..K that goes n → n + 1 at `birth_rates[n]` and back at `death_rates[n]`.
 
     >>> birth_death(birth_rates=[1, 1], death_rates=[1, 2]).stationary().tolist()
@@ -188,12 +191,12 @@ def _affordable(steps: float, entries: int) -> None:
 
 
 def _evolve(p: Array, t: Any, read: Callable[..., Any], advance: Callable[..., Array]) -> Array:
-    times = [read(x, "t") for x in (t if valid.is_list(t) else [t])]
+    times = [read(x, "t") for x in (entries(flattened(t)) if is_list(t) else [t])]
     result, now = np.empty((len(times), len(p))), 0
     for k in np.argsort(times):
         p = advance(p, times[k] - now)
         result[k], now = p, times[k]
-    return result if valid.is_list(t) else result[0]
+    return result if is_list(t) else result[0]
 
 
 def _walker(weights: Any) -> Callable[[int, float], int]:

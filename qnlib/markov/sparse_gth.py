@@ -37,13 +37,11 @@ def _count_links(rows: Array, columns: Array, parent: Array, seen: Array, links:
     return total
 
 
-def _eliminate(chain: tuple, parent: Array, start: Array, links: tuple, scratch: tuple) -> None:
-    """Store, for each state k, where it goes next and the rates into it, among later states."""
-    rows, columns, rates = chain
-    target, onward, inward = links
-    row, seen, end, order = scratch
-    size = len(parent)
-    for i in range(size):  # first the pattern: who is linked to whom
+def _find_pattern(chain: tuple, parent: Array, target: Array, scratch: tuple) -> None:
+    """Store who is linked to whom."""
+    rows, columns, _ = chain
+    _, seen, end, _ = scratch
+    for i in range(len(parent)):
         seen[i] = i
         for k in columns[rows[i] : rows[i + 1]]:
             while k < i and seen[k] != i:
@@ -51,23 +49,39 @@ def _eliminate(chain: tuple, parent: Array, start: Array, links: tuple, scratch:
                 target[end[k]] = i
                 end[k] += 1
                 k = parent[k]
+
+
+def _load_row(i: int, chain: tuple, parent: Array, scratch: tuple) -> int:
+    """Spread out row i. Its earlier neighbours, children first, go in `order[returned place:]`."""
+    rows, columns, rates = chain
+    row, seen, _, order = scratch
+    top = size = len(parent)
+    seen[i] = size + i
+    for p in range(rows[i], rows[i + 1]):
+        k = columns[p]
+        row[k] = rates[p]
+        length = 0
+        while k < i and seen[k] != size + i:
+            seen[k] = size + i
+            order[length] = k
+            length += 1
+            k = parent[k]
+        for j in range(length - 1, -1, -1):
+            top -= 1
+            order[top] = order[j]
+    return top
+
+
+def _eliminate(chain: tuple, parent: Array, start: Array, links: tuple, scratch: tuple) -> None:
+    """Store, for each state k, where it goes next and the rates into it, among later states."""
+    target, onward, inward = links
+    row, _, end, order = scratch
+    size = len(parent)
+    _find_pattern(chain, parent, target, scratch)
     for i in range(size):
         end[i] = start[i]
     for i in range(size):
-        seen[i] = size + i
-        top = size
-        for p in range(rows[i], rows[i + 1]):  # list the earlier neighbours, children first
-            k = columns[p]
-            row[k] = rates[p]
-            length = 0
-            while k < i and seen[k] != size + i:
-                seen[k] = size + i
-                order[length] = k
-                length += 1
-                k = parent[k]
-            for j in range(length - 1, -1, -1):
-                top -= 1
-                order[top] = order[j]
+        top = _load_row(i, chain, parent, scratch)
         for k in order[top:]:  # reroute the flow from i through each of them
             flow, row[k] = row[k], 0.0
             inward[end[k]] = flow
@@ -102,7 +116,7 @@ def _substitute(start: Array, target: Array, inward: Array, log_pi: Array) -> No
 
 count_links, eliminate, substitute = (
     HotLoop(_count_links),
-    HotLoop(_eliminate),
+    HotLoop(_eliminate, _find_pattern, _load_row),
     HotLoop(_substitute),
 )
 

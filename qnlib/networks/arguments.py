@@ -1,49 +1,45 @@
 """Read the builders' arguments, in any of their spellings, into a validated Network."""
 
-import copy
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
-from scipy import sparse
 
 from .. import _validate as valid
-from .._validate import Array, frozen, is_list
+from .._lists import is_list
+from .._validate import Array, frozen
 from ..distributions.base import Distribution
 from ..distributions.moments import as_distribution
 from ..distributions.phase import Exponential
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from . import routing
+from .labels import PER_CLASS, PER_PAIR, PER_STATION, depth, without_labels
 from .model import Network, Recipe
 from .structure import Structure, find, place
 
-DISCIPLINES = ("fcfs", "ps", "lcfs-pr", "priority")
-PER_PAIR = ("service_time", "service_rate", "visits", "arrivals")
-PER_STATION = ("names", "servers", "discipline", "capacity")
-PER_CLASS = ("population", "arrival_rate", "interarrival_time", "think_time", "class_names")
+Discipline = Literal["fcfs", "ps", "lcfs-pr", "priority"]
+DISCIPLINES = get_args(Discipline)
 
 Read = Callable[[Any, str], Any]
-
-
-def _depth(value: Any) -> int:
-    return 1 + max(map(_depth, value), default=0) if is_list(value) else 0
 
 
 class Arguments:
     """The arguments that were given, and the numbers of classes and stations that they imply."""
 
     def __init__(self, given: dict[str, Any]) -> None:
-        self.given = {k: copy.deepcopy(v) for k, v in given.items() if v is not None}
-        if sparse.issparse(self.given.get("routing")):
-            self.given["routing"] = self.given["routing"].toarray()
+        self.given = without_labels(given)
         classes = {k: len(v) for k, v in self.given.items() if k in PER_CLASS and is_list(v)}
         stations = {k: len(v) for k, v in self.given.items() if k in PER_STATION and is_list(v)}
         for name, value in self.given.items():
             if name == "routes":
                 classes[name] = len(value) if is_list(value) else 0
-            elif name in (*PER_PAIR, "routing") and is_list(value):
-                by_class = _depth(value) > (2 if name == "routing" else 1)
+            elif (
+                name in (*PER_PAIR, "routing")
+                and isinstance(value, list | np.ndarray)
+                and is_list(value)
+            ):
+                by_class = depth(value) > (2 if name == "routing" else 1)
                 classes |= {name: len(value)} if by_class else {}
                 for c, row in enumerate(value if by_class else [value]):
                     if is_list(row):
@@ -52,6 +48,25 @@ class Arguments:
         self.names = self._names("names", "Station", stations)
         self.class_names = self._names("class_names", "Class", classes)
         self.shape = len(self.class_names), len(self.names)
+        if len(classes) == 1 and "class_names" not in classes:
+            self._warn_if_meant_for_stations(*classes)
+
+    def _warn_if_meant_for_stations(self, name: str) -> None:
+        """Classes that differ in one argument alone may be a list that was meant otherwise."""
+        classes, stations = self.shape
+        meant = {
+            "arrival_rate": "For rates from outside into each station, give arrivals=.",
+            "population": "For one class, give the total: where jobs start does not matter.",
+            "think_time": "For one class, give one think time.",
+            "interarrival_time": "For Poisson rates into each station, give arrivals=.",
+        }
+        if name in meant and classes == stations > 1:
+            made = f"{classes} classes of jobs, which all start at {self.names[0]!r}. {meant[name]}"
+        elif name in PER_PAIR and classes > stations == 1 and "names" not in self.given:
+            made = f"{classes} classes at one station. For {classes} stations, give a flat list."
+        else:
+            return
+        warn(f"{name} makes {made} If you do mean classes, say so with class_names=.")
 
     def _names(self, argument: str, kind: str, lengths: dict[str, int]) -> tuple[str, ...]:
         if len(set(lengths.values())) > 1 or 0 in lengths.values():
@@ -84,7 +99,7 @@ class Arguments:
 
     def per_pair(self, name: str, read: Read, default: Any = 0) -> list[list[Any]]:
         value = self.given.get(name, default)
-        rows = value if _depth(value) > 1 else [value] * self.shape[0]
+        rows = value if depth(value) > 1 else [value] * self.shape[0]
         return [
             [
                 read(v, f"{name} at {self.where(c, m)}")
@@ -99,7 +114,7 @@ class Arguments:
         routing.check_steps(classes * size)
         blocks = self.given.get("routing", {})
         if not isinstance(blocks, Mapping):
-            each = blocks if _depth(blocks) > 2 else [blocks] * classes
+            each = blocks if depth(blocks) > 2 else [blocks] * classes
             blocks = {(c, c): block for c, block in enumerate(each)}
         p = np.zeros((classes, size, classes, size))
         for key, block in blocks.items():
@@ -159,7 +174,10 @@ def _traffic(a: Arguments, arrivals: Array, is_open: Array) -> routing.Traffic:
         raise ModelError(f"arrivals= goes with routing=; with {ways[0]}= give arrival_rate=.")
     if ways == ["routes"]:
         routes = a.given["routes"]
-        if not all((is_list(route) or isinstance(route, str)) and len(route) for route in routes):
+        if not all(
+            (is_list(route) or isinstance(route, str)) and len(route)
+            for route in _spread(routes, 1)
+        ):
             raise ModelError("routes must hold, for each class, a list of the stations it visits.")
         stops = [[find(stop, a.names, "station") for stop in route] for route in routes]
         return routing.from_routes(stops, a.shape[1], is_open)

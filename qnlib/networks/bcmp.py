@@ -84,14 +84,13 @@ class ProductForm:
         if net.traffic.is_open.any():
             for m in self.queues:
                 stretch[net.traffic.is_open, m] = self._open_stretch(m, numbers[:, m].sum(), exact)
-        stretch[
-            np.ix_(np.flatnonzero(self.closed | net.traffic.is_open).tolist(), self.delays)
-        ] = 1
+        stretch[np.ix_(np.flatnonzero(self.closed | net.traffic.is_open).tolist(), self.delays)] = 1
         response = np.where(net.demands > 0, net.means * stretch[chain], 0.0)
         throughput = x[chain, None] * net.traffic.visits
         busy = throughput * net.means
-        for m in (m for m in self.queues if net.speedup[m] is not None):
-            busy[:, m] = net.demands[:, m] * ratio(self._busy(m), self.demands[:, m])[chain]
+        for m in self.queues:
+            if net.speedup[m] is not None:
+                busy[:, m] = net.demands[:, m] * ratio(self._busy(m), self.demands[:, m])[chain]
         residence = net.traffic.visits * response
         measures = shaped(
             self.network,

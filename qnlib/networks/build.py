@@ -4,31 +4,34 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import _validate as valid
-from .arguments import assemble
+from .._lists import Values
+from ..distributions.moments import Times
+from .arguments import Discipline, assemble
 from .model import Network
 
 
 def open_network(
     *,
-    service_time: Any = None,
-    service_rate: Any = None,
-    arrivals: Any = None,
-    arrival_rate: Any = None,
-    interarrival_time: Any = None,
-    routing: Any = None,
-    visits: Any = None,
-    routes: Any = None,
-    servers: Any = 1,
-    discipline: Any = "fcfs",
-    capacity: Any = None,
-    speedup: Mapping[Any, Any] | None = None,
-    names: Any = None,
-    class_names: Any = None,
+    service_time: Times | None = None,
+    service_rate: Values | None = None,
+    arrivals: Values | None = None,
+    arrival_rate: Values | None = None,
+    interarrival_time: Times | None = None,
+    routing: Values | None = None,
+    visits: Values | None = None,
+    routes: Values | None = None,
+    servers: Values = 1,
+    discipline: Discipline | Values = "fcfs",
+    capacity: Values | None = None,
+    speedup: Mapping[Any, Values] | None = None,
+    names: Values | None = None,
+    class_names: Values | None = None,
 ) -> Network:
     """A network that jobs enter from outside and leave.
 
     A per-station argument is a list, or one value for all. With several classes, write
-    [class][station]; a flat list then holds for every class.
+    [class][station]; a flat list then holds for every class. Anything array-like serves as a list.
+    The labels of dictionaries, Series and DataFrames become the names, and are matched up.
 
     Parameters
     ----------
@@ -62,18 +65,18 @@ def open_network(
 
 def closed_network(
     *,
-    service_time: Any = None,
-    service_rate: Any = None,
-    population: Any,
-    think_time: Any = 0,
-    routing: Any = None,
-    visits: Any = None,
-    routes: Any = None,
-    servers: Any = 1,
-    discipline: Any = "fcfs",
-    speedup: Mapping[Any, Any] | None = None,
-    names: Any = None,
-    class_names: Any = None,
+    service_time: Times | None = None,
+    service_rate: Values | None = None,
+    population: Values,
+    think_time: Times = 0,
+    routing: Values | None = None,
+    visits: Values | None = None,
+    routes: Values | None = None,
+    servers: Values = 1,
+    discipline: Discipline | Values = "fcfs",
+    speedup: Mapping[Any, Values] | None = None,
+    names: Values | None = None,
+    class_names: Values | None = None,
 ) -> Network:
     """A network in which a fixed `population` of jobs circulates for ever.
 
@@ -92,20 +95,20 @@ def closed_network(
 
 def mixed_network(
     *,
-    service_time: Any = None,
-    service_rate: Any = None,
-    population: Any,
-    arrival_rate: Any = None,
-    arrivals: Any = None,
-    think_time: Any = 0,
-    routing: Any = None,
-    visits: Any = None,
-    routes: Any = None,
-    servers: Any = 1,
-    discipline: Any = "fcfs",
-    speedup: Mapping[Any, Any] | None = None,
-    names: Any = None,
-    class_names: Any = None,
+    service_time: Times | None = None,
+    service_rate: Values | None = None,
+    population: Values,
+    arrival_rate: Values | None = None,
+    arrivals: Values | None = None,
+    think_time: Times = 0,
+    routing: Values | None = None,
+    visits: Values | None = None,
+    routes: Values | None = None,
+    servers: Values = 1,
+    discipline: Discipline | Values = "fcfs",
+    speedup: Mapping[Any, Values] | None = None,
+    names: Values | None = None,
+    class_names: Values | None = None,
 ) -> Network:
     """A network with open and closed classes; give 0 for what does not apply to a class.
 

@@ -41,7 +41,7 @@ def _timed_stations(net: Structure, k: int) -> list[int]:
 
 def starvation(net: Structure) -> str:
     """Why some jobs would never be served; empty if all would."""
-    closed = [k for k in np.flatnonzero(net.population) if not net.think[k].mean]
+    closed = [k for k in np.flatnonzero(net.population).tolist() if not net.think[k].mean]
     for k in closed if "lcfs-pr" in net.discipline else []:
         m, *others = _timed_stations(net, k)
         visitors = net.population @ (net.members @ net.demands[:, m] > 0)
@@ -71,7 +71,9 @@ def _keep_their_order(net: Structure, stations: tuple[int, ...], chains: list[in
     """Whether unlike chains go round one loop of single FCFS servers, with no thinking."""
     paths, classes = net.paths, [c for k in chains for c in net.chains[k]]
     own = np.isin(paths.job_class, classes)
-    is_fixed = np.isin(paths.moves[own], (0, 1)).all() and np.isin(paths.entry[chains], (0, 1)).all()
+    is_fixed = (
+        np.isin(paths.moves[own], (0, 1)).all() and np.isin(paths.entry[chains], (0, 1)).all()
+    )
     is_one_loop = is_fixed and (net.traffic.visits[np.ix_(classes, stations)] == 1).all()
     source, target = np.nonzero(paths.moves * own[:, None])
     links = set(zip(paths.station[source], paths.station[target]))
@@ -88,9 +90,13 @@ def chain_obstacle(net: Structure) -> str:
     """Why a network has no finite Markov chain, in a clause; empty if it has one."""
     for gap in filter(None, net.between_arrivals):
         if not is_exponential(gap):
-            return f"The times between arrivals are {gap}, and a Markov chain needs Poisson arrivals"
+            return (
+                f"The times between arrivals are {gap}, and a Markov chain needs Poisson arrivals"
+            )
     times = {"The think time": list(net.think)} | {
-        f"The service time at {net.place(m)}": [row[m] for c, row in enumerate(net.service) if net.demands[c, m]]
+        f"The service time at {net.place(m)}": [
+            row[m] for c, row in enumerate(net.service) if net.demands[c, m]
+        ]
         for m in range(len(net.names))
     }
     for where, distributions in times.items():

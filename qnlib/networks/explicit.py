@@ -16,9 +16,9 @@ from ..distributions.phase import Stages, stages_of
 from ..errors import ModelError, TooLargeError
 from ..markov.enumerate import enumerate_states
 from ..markov.kinds import generator
-from .structure import Structure
 from .conditions import chain_obstacle, has_product_form, starvation
 from .routing import shortfall
+from .structure import Structure
 
 MAX_STATES = 100_000
 WAITING = -1  # the stage of a job whose service has not begun

@@ -6,9 +6,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from .. import _validate as valid
+from .._lists import Values
 from .._validate import Array
 from ..errors import ModelError
 from ..tables import Table, Tabular, format_value
+from .labels import without_labels
 from .model import Network, structure_of
 from .structure import Structure
 
@@ -66,7 +68,7 @@ class Measures(Tabular):
         return Table(columns, title=f"{self._heading()}: system throughput {x}; response time {r}")
 
     def _numbers(self) -> Table:
-        return Table(self._net.label_columns() | station_columns(self))
+        return Table(self._net.label_columns() | measure_columns(self))
 
 
 def with_class_axis(measures: Measures, name: str) -> Array:
@@ -74,11 +76,15 @@ def with_class_axis(measures: Measures, name: str) -> Array:
     return values if structure_of(measures.network).by_class else values[None]
 
 
-def station_columns(measures: Measures, suffix: str = "") -> dict[str, list[float]]:
-    """Every measure of a station, with an entry for each row of the table."""
-    pairs = structure_of(measures.network).pairs()
-    names = *COLUMNS, "waiting_time", "residence_time", "loss_rate"
-    return {n + suffix: [with_class_axis(measures, n)[pair] for pair in pairs] for n in names}
+def measure_columns(measures: Measures, suffix: str = "") -> dict[str, list[float]]:
+    """Every measure, with an entry for each row of the table. A chain's is repeated in its rows."""
+    net, columns = structure_of(measures.network), {}
+    for name in *COLUMNS, "waiting_time", "residence_time", "loss_rate":
+        columns[name + suffix] = [with_class_axis(measures, name)[pair] for pair in net.pairs()]
+    for name in "system_throughput", "system_response_time":
+        by_class = with_class_axis(measures, name)[net.traffic.chain]
+        columns[name + suffix] = [by_class[c] for c, _ in net.pairs()]
+    return columns
 
 
 class StateProbabilities(Protocol):
@@ -103,17 +109,21 @@ class NetworkResult(Measures):
         """
         return self._exact().marginal(self.network.index(station))
 
-    def probability(self, state: Any) -> float:
+    def probability(self, state: Values) -> float:
         """The chance of exactly these counts, [station] or [class][station].
 
         Jobs of a closed class that the counts leave out are thinking.
         """
         shape = np.shape(self.mean_number)
-        given = np.array(state, dtype=object)
+        given = np.array(self._in_order(state), dtype=object)
         if given.shape != shape:
             raise ModelError(f"state has shape {given.shape}; give counts of shape {shape}.")
         counts = np.array([valid.count(n, "A count in state") for n in given.ravel()])
         return self._exact().probability(counts.reshape(self._net.demands.shape))
+
+    def _in_order(self, state: Values) -> Any:
+        names = {"names": self._net.names, "class_names": self._net.class_names}
+        return without_labels({"visits": state, **names})["visits"]
 
     def total_distribution(self) -> Array:
         """P(n jobs in an open network) for n = 0, 1, ..."""

@@ -1,6 +1,5 @@
 """Where jobs go: the traffic equations, and the paths that the chain and the simulator follow."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._validate import ROUNDING, TYPED_ROUNDING, Array
-from ..errors import ModelError, TooLargeError
+from ..errors import ModelError, TooLargeError, warn
 
 MAX_STEPS = 4000
 
@@ -127,9 +126,12 @@ def _check_sums(p: Array, mine: Array, is_open: bool, row: Callable[[int], str])
     in_use = mine & (p.any(axis=0) | p.any(axis=1))
 
     def astray(sums: Array) -> Array:
-        return np.flatnonzero(((sums - 1) if is_open else abs(sums - 1)) * in_use > TYPED_ROUNDING)
+        excess = sums - 1 if is_open else abs(sums - 1)
+        return np.flatnonzero(in_use & (excess > TYPED_ROUNDING))
 
-    for s in astray(p.sum(axis=1))[:1]:
+    faulty = astray(p.sum(axis=1))
+    if faulty.size:
+        s = faulty[0]
         rule = "at most 1, and the rest leave" if is_open else "1, since no job leaves"
         hint = "" if len(astray(p.sum(axis=0))) else " The columns do, so transpose the matrix."
         raise ModelError(
@@ -141,10 +143,10 @@ def _check_sums(p: Array, mine: Array, is_open: bool, row: Callable[[int], str])
 def _open_entry(p: Array, mine: Array, arrivals: Array, row: Callable[[int], str]) -> Array:
     entry = arrivals / arrivals.sum() if arrivals.any() else np.arange(len(p)) == mine.argmax()
     trapped = _reach(p, entry > 0) & ~_reach(p.T, shortfall(p) > 0)
-    for s in np.flatnonzero(trapped)[:1]:
+    if trapped.any():
         raise ModelError(
-            f"Jobs that reach {row(s)} can never leave: every routing row from there on sums to "
-            "1. Let some row sum to less than 1, or build a closed_network."
+            f"Jobs that reach {row(int(trapped.argmax()))} can never leave: every routing row from "
+            "there on sums to 1. Let some row sum to less than 1, or build a closed_network."
         )
     reached = _reach(p, entry > 0)
     stranded = np.flatnonzero(p.any(axis=1) & ~reached)
@@ -154,10 +156,9 @@ def _open_entry(p: Array, mine: Array, arrivals: Array, row: Callable[[int], str
         and _reach(p.T, entry > 0)[stranded].all()
     ):
         # Only a warning: a branch that is taken with probability 0 looks just the same.
-        warnings.warn(
+        warn(
             f"No job reaches {row(stranded[0])}, though it would if the routing were transposed. "
-            "A row must hold the probabilities of going from its station.",
-            stacklevel=6,
+            "A row must hold the probabilities of going from its station."
         )
     return entry
 
@@ -169,7 +170,9 @@ def _cycle_start(p: Array, mine: Array, row: Callable[[int], str]) -> int:
             f"The routing row for {row(int(mine.argmax()))} sums to 0; it must sum to 1."
         )
     start = int(in_use.argmax())
-    for s in np.flatnonzero(in_use & ~_reach(p.T, np.arange(len(p)) == start))[:1]:
+    cut_off = np.flatnonzero(in_use & ~_reach(p.T, np.arange(len(p)) == start))
+    if cut_off.size:
+        s = cut_off[0]
         raise ModelError(
             f"Jobs at {row(s)} never get to {row(start)}, where cycles are counted. Put first a "
             "station that every job keeps visiting, and give unused stations a row of zeros."

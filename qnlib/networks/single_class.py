@@ -4,11 +4,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._validate import Array, is_list
+from .._lists import entries, is_list
+from .._validate import Array
 from ..errors import ModelError
 from .bcmp import ProductForm
 from .build import closed_network
 from .model import Network, structure_of
+
+#: The logarithm of the largest float, roughly.
+LARGEST_LOG = 708
 
 
 def _form(net: Network, asked: str) -> ProductForm:
@@ -27,7 +31,9 @@ def normalizing_constants(net: Network, *, log: bool = False) -> Array:
     """
     form = _form(net, "normalizing_constants")
     logs = form.convolution.log_constants() if net.population else np.zeros(1)
-    for n in np.flatnonzero(abs(logs) > 708)[: int(not log)]:
+    overflowing = np.flatnonzero(abs(logs) > LARGEST_LOG)
+    if overflowing.size and not log:
+        n = overflowing[0]
         raise ModelError(
             f"G({n}) is about 1e{logs[n] / np.log(10):.0f}, beyond floating point; ask for "
             "log=True."
@@ -59,7 +65,7 @@ def flow_equivalent(
     ('Station 1', 'Subnetwork')
     """
     structure = _form(net, "flow_equivalent").net
-    inside = sorted({net.index(m) for m in stations}) if is_list(stations) else []
+    inside = sorted({net.index(m) for m in entries(stations)}) if is_list(stations) else []
     if not net.demands[inside].any():
         raise ModelError(f"stations is {stations!r}; list at least one station that does work.")
 
@@ -71,7 +77,9 @@ def flow_equivalent(
             "discipline": [net.discipline[m] for m in kept],
             "names": [net.names[m] for m in kept],
             "speedup": {
-                k: structure.speedup[m] for k, m in enumerate(kept) if structure.speedup[m] is not None
+                k: structure.speedup[m]
+                for k, m in enumerate(kept)
+                if structure.speedup[m] is not None
             },
         }
 

@@ -3,10 +3,11 @@
 import functools
 
 from .._validate import Array
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from .approximate import linearizer, schweitzer, with_servers
 from .bcmp import ProductForm
 from .closed import ClosedProblem
+from .conditions import starvation
 from .explicit_solution import solve_explicitly
 from .model import Network, structure_of
 from .mva import mva
@@ -39,13 +40,16 @@ def solve(net: Network, method: str = "auto") -> NetworkResult:
     if method == "ctmc":
         return solve_explicitly(net)
     form = ProductForm(net)
+    if structure.by_class and (reason := starvation(structure)):
+        warn(f"This is an average over the orders in which the jobs can start. {reason}")
     if not form.closed.any():
         return form.result(mva, "jackson", exact=True)
     if method in APPROXIMATIONS:
-        for m in (m for m in form.queues if structure.speedup[m] is not None):
+        sped_up = [m for m in form.queues if structure.speedup[m] is not None]
+        if sped_up:
             raise ModelError(
-                f'{method!r} cannot handle the speedup at {structure.place(m)}; use "convolution", '
-                "or simulate."
+                f"{method!r} cannot handle the speedup at {structure.place(sped_up[0])}; use "
+                '"convolution", or simulate.'
             )
         return form.result(functools.partial(with_servers, APPROXIMATIONS[method]), method, False)
     varying = form.problem.load_dependent

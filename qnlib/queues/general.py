@@ -1,17 +1,24 @@
 """The M/G/1 queue: Pollaczek-Khinchine, processor sharing, feedback and priorities."""
 
-import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .. import _validate as valid
+from .._lists import Values, entries, flattened, is_list, matched
 from .._validate import Array
-from ..distributions.base import Distribution
-from ..distributions.moments import as_distribution, fit_two_moments, service_distribution
+from ..distributions.base import Distribution, arrival_tail
+from ..distributions.moments import (
+    Time,
+    Times,
+    as_distribution,
+    fit_two_moments,
+    service_distribution,
+)
 from ..distributions.phase import is_exponential
-from ..errors import ModelError, TooLargeError, UnstableError
+from ..errors import ModelError, TooLargeError, UnstableError, warn
 from ..tables import Table, Tabular
 from .result import QueueResult
 
@@ -21,7 +28,7 @@ MAX_PMF = 20_000
 def mg1(
     *,
     arrival_rate: float,
-    service_time: Any = None,
+    service_time: Time | None = None,
     service_rate: float | None = None,
     scv: float | None = None,
     discipline: str = "fcfs",
@@ -53,12 +60,8 @@ def mg1(
     work_scv = again + (1 - again) * variability if discipline == "fcfs" else 1.0
     wait = rho * work * (1 + work_scv) / (2 * (1 - rho)) if rho else 0.0
 
-    def pmf(n: Array) -> Array:
-        if discipline != "fcfs" or rho == 0 or (scv is None and is_exponential(service)):
-            return (1 - rho) * rho**n
-        shape = service if scv is None else _stand_in(service.mean, scv)
-        return _embedded_pmf(rate, shape, again, int(n.max(initial=0)))[n]
-
+    is_geometric = discipline != "fcfs" or rho == 0 or (scv is None and is_exponential(service))
+    pmf = partial(_geometric, rho) if is_geometric else partial(_pmf, rate, service, scv, again)
     return QueueResult(
         model=f"M/G/1 {discipline.upper()}",
         utilization=rho,
@@ -73,6 +76,15 @@ def mg1(
     )
 
 
+def _geometric(rho: float, n: Array) -> Array:
+    return (1 - rho) * rho**n
+
+
+def _pmf(rate: float, service: Distribution, scv: float | None, again: float, n: Array) -> Array:
+    shape = service if scv is None else _stand_in(service.mean, scv)
+    return _embedded_pmf(rate, shape, again, int(n.max(initial=0)))[n]
+
+
 def _stable(rho: float) -> float:
     if rho >= 1 - 1e-14:
         raise UnstableError(
@@ -84,10 +96,9 @@ def _stable(rho: float) -> float:
 
 def _stand_in(mean: float, scv: float) -> Distribution:
     if scv not in (0, 1):
-        warnings.warn(
+        warn(
             f"A mean and scv={scv:g} do not fix the pmf; this is the pmf for fit_two_moments. "
-            "Give a distribution as service_time to choose the shape yourself.",
-            stacklevel=4,
+            "Give a distribution as service_time to choose the shape yourself."
         )
     return fit_two_moments(mean=mean, scv=scv)
 
@@ -96,7 +107,7 @@ def _embedded_pmf(rate: float, service: Distribution, again: float, top: int) ->
     """π(0..top) at departures, from the cut between n − 1 and n. Nothing is subtracted."""
     if top > MAX_PMF:
         raise TooLargeError(f"n is {top:,} and the limit is {MAX_PMF:,}; use simulate instead.")
-    tail = service._arrival_tail(rate, top + 1)  # P(more than k arrivals in one service)
+    tail = arrival_tail(service, rate, top + 1)  # P(more than k arrivals in one service)
     if again:
         one_pass, exactly = tail.copy(), -np.diff(tail, prepend=1.0)
         for k in range(top + 1):  # now in a whole job, which is one pass and maybe a job more
@@ -126,7 +137,7 @@ class PriorityResult(Tabular):
 
 
 def mg1_priority(
-    *, arrival_rate: Any, service_time: Any = None, service_rate: Any = None
+    *, arrival_rate: Values, service_time: Times | None = None, service_rate: Values | None = None
 ) -> PriorityResult:
     """M/G/1 with non-preemptive priorities; every argument is a list, most urgent class first.
 
@@ -137,8 +148,12 @@ def mg1_priority(
     """
     rates = valid.numbers(arrival_rate, "arrival_rate")
     name = valid.one_of(service_time=service_time, service_rate=service_rate)
-    given = service_time if name == "service_time" else service_rate
-    given = list(given) if valid.is_list(given) else [given] * len(rates)
+    given: Any = service_time if name == "service_time" else service_rate
+    given = (
+        entries(flattened(matched(given, arrival_rate, name)))
+        if is_list(given)
+        else [given] * len(rates)
+    )
     if len(given) != len(rates):
         raise ModelError(
             f"{name} has {len(given)} entries for {len(rates)} classes; give one each."

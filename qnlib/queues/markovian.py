@@ -1,14 +1,14 @@
 """Queues with exponential service: each is a birth-death chain, solved in logarithms."""
 
 import math
-from typing import Any
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from .. import _validate as valid
 from .._validate import Array
-from ..distributions.moments import service_distribution
+from ..distributions.moments import Time, service_distribution
 from ..distributions.phase import is_exponential
 from ..errors import ModelError, TooLargeError, UnstableError
 from .result import QueueResult
@@ -19,7 +19,7 @@ MAX_STATES = 10_000_000
 def mm1(
     *,
     arrival_rate: float,
-    service_time: Any = None,
+    service_time: Time | None = None,
     service_rate: float | None = None,
     capacity: float | None = None,
     waiting_room: float | None = None,
@@ -41,7 +41,7 @@ def mm1(
 def mmc(
     *,
     arrival_rate: float,
-    service_time: Any = None,
+    service_time: Time | None = None,
     service_rate: float | None = None,
     servers: float = 1,
     capacity: float | None = None,
@@ -76,7 +76,7 @@ def finite_source(
     *,
     population: int,
     think_time: float,
-    service_time: Any = None,
+    service_time: Time | None = None,
     service_rate: float | None = None,
     servers: float = 1,
 ) -> QueueResult:
@@ -94,7 +94,7 @@ def finite_source(
     return _finite(f"M/M/{c} with {n} sources", np.arange(n, -1, -1) / z, s, c)
 
 
-def _exponential_mean(service_time: Any, service_rate: Any) -> float:
+def _exponential_mean(service_time: Time | None, service_rate: float | None) -> float:
     service = service_distribution(service_time, service_rate)
     if service.mean and not is_exponential(service):
         raise ModelError(f"service_time is {service}, not exponential; use mg1 or simulate.")
@@ -128,19 +128,8 @@ def _finite(name: str, offered: Array, s: float, c: float) -> QueueResult:
     admitted = p[:-1] * offered[:-1]
     throughput = float(admitted.sum())
     ahead = admitted[int(min(c, len(p))) :] / (throughput or 1)  # [j]: waits for j + 1 departures
-    stages = np.arange(1, len(ahead) + 1)
     queue = float(p @ np.maximum(n - c, 0))
     wait = queue / throughput if throughput else 0.0
-
-    def waiting_tail(t: float) -> float:
-        return float(ahead @ special.gammaincc(stages, c * t / s)) if ahead.any() else 0.0
-
-    def response_tail(t: float) -> float:
-        if s == 0:
-            return 0.0
-        in_service = ahead @ _in_service(stages, c, t / s) if ahead.any() else 0.0
-        return float(waiting_tail(t) + in_service + (1 - ahead.sum()) * math.exp(-t / s))
-
     return QueueResult(
         model=name,
         utilization=throughput * s / (c if c < math.inf else 1),
@@ -151,10 +140,31 @@ def _finite(name: str, offered: Array, s: float, c: float) -> QueueResult:
         waiting_time=wait,
         prob_wait=float(ahead.sum()),
         prob_block=float(p[-1] * offered[-1] / (p @ offered)) if offered[-1] else 0.0,
-        _pmf=lambda k: np.append(p, 0.0)[np.minimum(k, len(p))],
-        _response_tail=response_tail,
-        _waiting_tail=waiting_tail,
+        _pmf=partial(_listed_pmf, p, 0.0),
+        _response_tail=partial(_finite_response_tail, ahead, s, c),
+        _waiting_tail=partial(_finite_waiting_tail, ahead, s, c),
     )
+
+
+def _listed_pmf(p: Array, ratio: float, n: Array) -> Array:
+    """The probabilities `p`, and beyond them a geometric tail with this ratio."""
+    last = len(p) - 1
+    return p[np.minimum(n, last)] * ratio ** np.maximum(n - last, 0)
+
+
+def _finite_waiting_tail(ahead: Array, s: float, c: float, t: float) -> float:
+    if not ahead.any():
+        return 0.0
+    return float(ahead @ special.gammaincc(np.arange(1, len(ahead) + 1), c * t / s))
+
+
+def _finite_response_tail(ahead: Array, s: float, c: float, t: float) -> float:
+    if s == 0:
+        return 0.0
+    waiting = _finite_waiting_tail(ahead, s, c, t)
+    served = ahead @ _in_service(np.arange(1, len(ahead) + 1), c, t / s) if ahead.any() else 0.0
+    never_waited = (1 - ahead.sum()) * math.exp(-t / s)
+    return float(waiting + served + never_waited)
 
 
 def _in_service(k: Array, c: float, t: float) -> Array:
@@ -181,15 +191,6 @@ def _erlang_c(name: str, rate: float, s: float, c: int) -> QueueResult:
     p /= p[:-1].sum() + p[-1] / (1 - rho)  # beyond c jobs the tail is geometric
     waits = float(p[-1] / (1 - rho))
     wait = waits * s / (c - load)
-
-    def response_tail(t: float) -> float:
-        if s == 0:
-            return 0.0
-        x, drain = t / s, c - load
-        # exprel keeps the case drain = 1, where the two exponentials coincide, finite.
-        overlap = drain * x * math.exp(-min(drain, 1) * x) * special.exprel(-abs(drain - 1) * x)
-        return float((1 - waits) * math.exp(-x) + waits * (math.exp(-drain * x) + overlap))
-
     return QueueResult(
         model=name,
         utilization=rho,
@@ -200,10 +201,29 @@ def _erlang_c(name: str, rate: float, s: float, c: int) -> QueueResult:
         waiting_time=wait,
         prob_wait=waits,
         prob_block=0.0,
-        _pmf=lambda n: p[np.minimum(n, c)] * rho ** np.maximum(n - c, 0),
-        _response_tail=response_tail,
-        _waiting_tail=lambda t: waits * math.exp(-(c - load) * t / s) if waits else 0.0,
+        _pmf=partial(_listed_pmf, p, rho),
+        _response_tail=partial(_erlang_response_tail, waits, s, c - load),
+        _waiting_tail=partial(_exponential_tail, waits, s / (c - load)),
     )
+
+
+def _exponential_tail(chance: float, mean: float, t: float) -> float:
+    """P(T > t) for a time that is exponential with this `chance`, and otherwise 0."""
+    return chance * math.exp(-t / mean) if mean else 0.0
+
+
+def _erlang_response_tail(waits: float, s: float, drain: float, t: float) -> float:
+    """`drain` is c − λS, the servers to spare."""
+    if s == 0:
+        return 0.0
+    x = t / s
+    # exprel keeps the case drain = 1, where the two exponentials coincide, finite.
+    overlap = drain * x * math.exp(-min(drain, 1) * x) * special.exprel(-abs(drain - 1) * x)
+    return float((1 - waits) * math.exp(-x) + waits * (math.exp(-drain * x) + overlap))
+
+
+def _poisson_pmf(mean: float, n: Array) -> Array:
+    return np.exp(special.xlogy(n, mean) - mean - special.gammaln(n + 1))
 
 
 def _unlimited_servers(rate: float, s: float) -> QueueResult:
@@ -218,7 +238,7 @@ def _unlimited_servers(rate: float, s: float) -> QueueResult:
         waiting_time=0.0,
         prob_wait=0.0,
         prob_block=0.0,
-        _pmf=lambda n: np.exp(special.xlogy(n, load) - load - special.gammaln(n + 1)),
-        _response_tail=lambda t: math.exp(-t / s) if s else 0.0,
-        _waiting_tail=lambda t: 0.0,
+        _pmf=partial(_poisson_pmf, load),
+        _response_tail=partial(_exponential_tail, 1.0, s),
+        _waiting_tail=partial(_exponential_tail, 0.0, 0.0),
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _validate as valid
+from .._lists import Values, unlabelled
 from .._validate import Array
 from ..errors import ModelError
 from ..tables import Table, Tabular
@@ -42,19 +43,19 @@ class QueueResult(Tabular):
     _response_tail: Tail | None = None
     _waiting_tail: Tail | None = None
 
-    def pmf(self, n: Any) -> Any:
+    def pmf(self, n: Values) -> Any:
         """The fraction of time with exactly `n` jobs present; `n` may be a list."""
-        counts = np.asarray(n)
+        counts = np.asarray(unlabelled(n))
         if counts.dtype.kind not in "iuf" or not np.all(np.isfinite(counts)) or np.any(counts % 1):
             raise ModelError(f"n is {n!r}; give a whole number of jobs, or a list of them.")
         inside = self._pmf(np.maximum(counts, 0).astype(int))
         return valid.plain(np.where(counts >= 0, inside, 0.0))
 
-    def response_time_cdf(self, t: Any) -> Any:
+    def response_time_cdf(self, t: Values) -> Any:
         """The chance that an admitted job is gone within `t`, under FCFS."""
         return _cdf(self._known(self._response_tail), t)
 
-    def waiting_time_cdf(self, t: Any) -> Any:
+    def waiting_time_cdf(self, t: Values) -> Any:
         """The chance that an admitted job starts service within `t`, under FCFS."""
         return _cdf(self._known(self._waiting_tail), t)
 
@@ -79,13 +80,13 @@ class QueueResult(Tabular):
         return Table({"measure": measures, "value": measures.values()}, title=self.model)
 
 
-def _cdf(tail: Tail, t: Any) -> Any:
+def _cdf(tail: Tail, t: Values) -> Any:
     def one(x: float) -> float:
         if x < 0:
             return 0.0
         return 1.0 if x == np.inf else 1 - tail(valid.number(x, "t"))
 
-    return valid.plain(np.vectorize(one, otypes=[float])(t))
+    return valid.plain(np.vectorize(one, otypes=[float])(valid.points(t, "t")))
 
 
 def _quantile(tail: Tail, q: float, mean: float) -> float:

@@ -1,13 +1,12 @@
 """What is checked before a run, so that it neither wastes hours nor misleads."""
 
 import math
-import warnings
 
 import numpy as np
 
 from .. import _validate as valid
 from .._validate import Array
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from ..networks.conditions import open_load, require_stable
 from ..networks.structure import Structure
 from .events import advance
@@ -24,13 +23,14 @@ def require_feasible(net: Structure, completions: int, trace: bool) -> None:
         raise ModelError("No job visits any station; give the network arrivals or a population.")
     if trace:
         advice = "trace a shorter run, or leave trace=True out"
-        valid.require_memory(completions * TRACE_BYTES, f"A trace of {completions:,} visits", advice)
+        valid.require_memory(
+            completions * TRACE_BYTES, f"A trace of {completions:,} visits", advice
+        )
     if completions > SLOW and not advance.can_compile:
-        warnings.warn(
+        warn(
             f"Without Numba, {completions:,} completions will take about "
             f"{completions / SLOW / 6:.1f} minutes. With it they take a thousandth of that: run "
-            "pip install numba.",
-            stacklevel=3,
+            "pip install numba."
         )
 
 

@@ -114,7 +114,10 @@ class Engine:
         run, pairs, chains = self.state.run[0], self.state.pairs, self.state.chains
         run["to_go"], run["batch_began"] = completions, run["now"]
         self.state.nodes["busy"] = 0
-        for sums, names in (pairs, "area busy done time waited lost"), (chains, "finished ended time"):
+        for sums, names in (
+            (pairs, "area busy done time waited lost"),
+            (chains, "finished ended time"),
+        ):
             for name in names.split():
                 sums[name] = 0
         is_done = False
@@ -178,9 +181,10 @@ class Engine:
     def _require_room(self, slots: int) -> None:
         if slots > MAX_SLOTS:
             present = self.state.nodes["present"][: len(self.net.names)]
+            fullest = self.net.place(int(present.argmax()))
             raise UnstableError(
-                f"There are {present.sum():,} jobs, with most at {self.net.place(present.argmax())}, "
-                "and more would pass the simulator's limit; lower the load or shorten the run."
+                f"There are {present.sum():,} jobs, with most at {fullest}, and more would "
+                "pass the simulator's limit; lower the load or shorten the run."
             )
 
 

@@ -114,7 +114,7 @@ def is_visit(step: Record) -> bool:
 
 
 def must_wait(state: State, j: int) -> bool:
-    """Whether others move at this instant too; or the job's next visit is a completion in itself."""
+    """Whether others move at this instant too; or the next visit is a completion in itself."""
     is_passing = state.steps[state.jobs[j]["step"]]["kind"] == PASS
     return is_passing or state.run[0]["moving"] > 0 or more_is_due(state)
 

@@ -38,7 +38,7 @@ class Layout:
         self.nodes, self.speeds, self.lines = self._nodes()
         self.steps = self._steps()
         self.options = self._options()
-        sources = map(self.source_of, np.flatnonzero(net.rates))
+        sources = map(self.source_of, np.flatnonzero(net.rates).tolist())
         self.sources = np.array([*[0] * len(self.nodes), *sources], st.INDEX)
 
     def end_of(self, chain: int) -> int:
@@ -91,7 +91,7 @@ class Layout:
         ends["node"], ends["pair"] = stations, net.means.size  # thinking has one more pair
         sources["kind"] = st.SOURCE
         ends["chain"] = sources["chain"] = range(len(net.chains))
-        for s in np.flatnonzero(steps["mean"]):
+        for s in np.flatnonzero(steps["mean"]).tolist():
             steps["times"][s] = self._stream(self.times[s], TIMES, s)
         return steps
 

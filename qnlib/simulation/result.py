@@ -8,8 +8,8 @@ import numpy as np
 from .. import _validate as valid
 from .._validate import Array
 from ..errors import ModelError
+from ..networks.result import Measures, measure_columns, with_class_axis
 from ..networks.structure import find
-from ..networks.result import Measures, station_columns, with_class_axis
 from ..tables import Table, format_value
 from .histograms import Histograms
 from .trace import Trace
@@ -86,11 +86,14 @@ class SimulationResult(Measures):
         return f"Simulated for {self.completions:,} completions{doubt}"
 
     def _numbers(self) -> Table:
-        widths = station_columns(self.half_width, suffix="_half_width")
+        widths = measure_columns(self.half_width, suffix="_half_width")
         return Table(super()._numbers().columns | widths)
 
     def _cell(self, measure: str, index: Any) -> str:
-        value, half = super()._cell(measure, index), with_class_axis(self.half_width, measure)[index]
+        value, half = (
+            super()._cell(measure, index),
+            with_class_axis(self.half_width, measure)[index],
+        )
         if not 1e-9 * value < half < np.inf:
             return format_value(value, 4) + (" ± ∞" if half == np.inf else "")
         places = max(1 - int(np.floor(np.log10(half))), 0)

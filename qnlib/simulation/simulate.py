@@ -1,13 +1,13 @@
 """Run a simulation: warm up, measure in batches, report."""
 
 import os
-import warnings
 from collections.abc import Iterable
 
 import numpy as np
 
 from .. import _validate as valid
 from .._validate import Seed
+from ..errors import warn
 from ..networks.conditions import dependence_on_the_start
 from ..networks.model import Network, structure_of
 from ..networks.result import Measures, per_server, shaped
@@ -62,7 +62,7 @@ def simulate(
     if check_stability:
         conditions.require_stable_so_far(structure)
     if doubt := dependence_on_the_start(structure):
-        warnings.warn(f"This run is not a steady state. {doubt}", stacklevel=2)
+        warn(f"This run is not a steady state. {doubt}")
     engine = Engine(structure, seed, total + warm, trace, keep_size)
     warming = _split(warm, SHORT_BATCHES // 10) if warm else []
     measured = _split(total, SHORT_BATCHES if total >= SHORT_BATCHES else 1)

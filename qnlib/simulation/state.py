@@ -16,7 +16,7 @@ Record = Any
 #: Job 0 does not exist, so that its number can end a list.
 NOBODY = 0
 
-# What a step is. A PASS is a visit that takes no time, and a RESTART a cycle's end with no thinking.
+# What a step is. A PASS is a visit that takes no time; a RESTART, a cycle's end with no thinking.
 VISIT, PASS, THINK, RESTART, EXIT, SOURCE = range(6)
 # What a traced event is.
 ARRIVE, START, DEPART, LOSE, FINISH = range(5)

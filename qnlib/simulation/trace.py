@@ -6,11 +6,12 @@ import numpy as np
 
 from .._validate import Array
 from ..networks.model import Network
-from .state import ARRIVE, DEPART, FINISH, LOSE, START
+from ..tables import HasFrame, Table
+from .state import ARRIVE, DEPART, EVENT, FINISH, LOSE, START
 
 
 @dataclass(frozen=True, eq=False)
-class Visits:
+class Visits(HasFrame):
     """The completed visits to one station, in order of arrival; each attribute is an array.
 
     `job` numbers the jobs (in a closed network, their cycles) from 0 as they enter.
@@ -24,8 +25,11 @@ class Visits:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trace:
-    """Every event from time 0, warm-up included."""
+class Trace(HasFrame):
+    """Every event from time 0, warm-up included.
+
+    In `to_frame()`, the kinds 0 to 4 are an arrival, a start, a departure, a loss and a job's end.
+    """
 
     _network: Network
     _events: Array
@@ -68,6 +72,9 @@ class Trace:
         jobs, first = np.unique(self._events["job"], return_index=True)
         ends = self._events[self._events["kind"] == FINISH]
         return ends["time"] - self._events["time"][first[np.searchsorted(jobs, ends["job"])]]
+
+    def _numbers(self) -> Table:
+        return Table({name: self._events[name] for name in EVENT.names or ()})
 
     def __repr__(self) -> str:
         return f"Trace of {len(self._events):,} events"

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from ..display.palette import callout
+from ..tables import printable
 
 
 def in_notebook() -> bool:
@@ -47,7 +48,7 @@ def say(
     """`folded` is HTML for the box's end. `record` is saved with the notebook, for `progress`."""
     text = "\n".join(filter(None, lines))
     if not in_notebook():
-        _print(f"{lead} {text}")
+        print(printable(f"{lead} {text}"))
         return
     from IPython.display import display
 
@@ -59,9 +60,3 @@ def say(
         raw=True,
         metadata={"qnlib": record} if record else {},
     )
-
-
-def _print(text: str) -> None:
-    """A console that has no ✓ gets a question mark, and not an error."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    print(text.encode(encoding, errors="replace").decode(encoding))

@@ -35,7 +35,7 @@ SAME = {
 def test_files_as_people_save_them(form, tmp_path):
     (tmp_path / "t.csv").write_bytes(SAME[form])
     test = qn.read_load_test(tmp_path / "t.csv")
-    assert repr(test) == repr(qn.read_load_test(io.StringIO(CLEAN)))
+    assert repr(test.table()) == repr(qn.read_load_test(io.StringIO(CLEAN)).table())
     assert test.utilization["disk"] == approx([0.425, 0.85])
 
 

@@ -10,10 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qnlib.checks.exercise import cases_of
 from qnlib.checks import paper
 from qnlib.checks.compare import Precision, difference, rounded
-from qnlib.checks.exercise import Untouched
+from qnlib.checks.exercise import Untouched, cases_of
 from qnlib.checks.judge import Judge
 from qnlib.checks.models import is_model
 from qnlib.checks.observe import observe
@@ -83,7 +82,9 @@ def test_exercise(sheet, exercise):
             answer = (lambda *_, c=constant: c) if exercise.inputs else constant
             assert verdict(judge, answer).status == WRONG, (seed, constant)
     if exercise.inputs:
-        assert repr(cases_of(exercise, 1)) != repr(cases_of(exercise, 2)), "inputs must vary by seed"
+        assert repr(cases_of(exercise, 1)) != repr(cases_of(exercise, 2)), (
+            "inputs must vary by seed"
+        )
     assert len(exercise.hints) >= 2
     assert exercise.mistakes
 

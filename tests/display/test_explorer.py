@@ -26,7 +26,7 @@ def explorer():
 
 
 def test_the_live_controls_redraw_and_explain():
-    slider, menu, image, words = build(explorer()).children
+    slider, menu, image, words = build(explorer()._scene).children
     pictures = {bytes(image.value)}
     for control in slider, menu:
         control.index = 1
@@ -41,7 +41,7 @@ def test_the_live_controls_redraw_and_explain():
 
 
 def test_the_site_gets_every_setting_as_strict_json():
-    text = re.search(r"json\">(.*?)</script>", static_html(explorer()))[1]
+    text = re.search(r"json\">(.*?)</script>", static_html(explorer()._scene))[1]
     data = json.loads(text, parse_constant=pytest.fail)
     sentences = [data["pool"][k]["sentence"][:9] for k in data["frames"]]
     assert sentences == ["Q = 1 </s"] * 2 + ["Q = 3 </s"] * 2 + ["No answer"] * 2
@@ -49,7 +49,7 @@ def test_the_site_gets_every_setting_as_strict_json():
 
 def test_a_bug_is_shown_live_and_stops_the_site():
     faulty = qn.explore(lambda k: str(1 / (1 - k)), k=qn.Slider(0, 1))
-    slider, _, words = build(faulty).children
+    slider, _, words = build(faulty._scene).children
     slider.index = 1
     assert "ZeroDivisionError" in words.value
     with pytest.raises(ZeroDivisionError):

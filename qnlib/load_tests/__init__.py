@@ -1,0 +1,1 @@
+"""From the files that load-testing tools write to a model."""
