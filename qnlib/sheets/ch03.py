@@ -361,6 +361,7 @@ def _farms(rng: np.random.Generator) -> Iterator[Case]:
     yield {"shares": [0.5, 0.25, 0.25], "jobs": 3}
     yield {"shares": [0.25, 0.75], "jobs": 0}
     yield {"shares": [1.0], "jobs": 4}
+    yield {"shares": [0.0, 1.0], "jobs": 0}
     yield {"shares": [0.25, 0.0, 0.75], "jobs": 5}
     yield {"shares": [0.1, 0.4, 0.2, 0.3], "jobs": 1}
     yield {"shares": [1 / 64] * 28 + [1 / 16, 1 / 2], "jobs": 100}

@@ -579,6 +579,7 @@ def _journeys(rng: np.random.Generator) -> Iterator[Case]:
     yield {"generator": pair, "start": 1, "target": 1, "t": 2.0}
     yield {"generator": pair, "start": 1, "target": 0, "t": 0.0}
     yield {"generator": line, "start": 0, "target": 2, "t": 2.0}
+    yield {"generator": line, "start": 1, "target": 0, "t": 0.5}
     yield {"generator": line, "start": 2, "target": 0, "t": 0.75}
     yield {"generator": line, "start": 2, "target": 1, "t": 0.25}
     yield {"generator": fork, "start": 0, "target": 1, "t": 1.5}

@@ -119,7 +119,8 @@ YESTERDAY = Exercise(
         ),
         Mistake(
             [..., ..., ..., 0],
-            "The van cannot stay at the airport, but it can reach the harbour by another place.",
+            "It is not impossible: the van can go from the airport to the harbour in two days. "
+            "Take two steps of the reversed chain, and not of the forward one.",
         ),
         Mistake(
             [..., ..., ..., _SHARES[2] * (_BACK @ _BACK)[2, 0]],

@@ -404,6 +404,7 @@ def _bundles(rng: np.random.Generator) -> Iterator[Case]:
     yield {"flow": 11, "capacities": [5, 8, 5]}
     yield {"flow": 1.6, "capacities": [1.2, 0.2, 1.5]}
     yield {"flow": 6.0, "capacities": [6.0, 1.0, 10.0, 3.0, 1.5, 8.0]}
+    yield {"flow": 2.0, "capacities": [9.0, 18.0, 25.0, 22.0, 1.0, 23.0]}  # three passes
     for used, unused in (4, 0), (3, 2), (2, 3):
         # Every link in use keeps √C spare, so those with C well below 1 are well out of use.
         fast, slow = rng.uniform(2.5, 8, used).round(1), rng.uniform(0.2, 0.7, unused).round(1)
