@@ -285,6 +285,12 @@ def _logs(rng: np.random.Generator) -> Iterator[Case]:
     yield {"arrivals": [], "departures": [], "start": 0, "end": 5}
     yield {"arrivals": [0.5, 2.25], "departures": [2.5, 3.1], "start": 1.5, "end": 4}
     yield {"arrivals": [2, 2, 5], "departures": [5, 7, 7], "start": 2, "end": 7}
+    yield {"arrivals": [0], "departures": [5], "start": 2, "end": 5}
+    yield {"arrivals": [2], "departures": [8], "start": 2, "end": 5}
+    yield {"arrivals": [0, 5], "departures": [2, 8], "start": 2, "end": 5}
+    yield {"arrivals": [1, 1], "departures": [3, 3], "start": 0, "end": 4}
+    yield {"arrivals": [9, 1], "departures": [10, 3], "start": 0, "end": 4}
+    yield {"arrivals": [5, 0, 3], "departures": [7, 1, 6], "start": 2, "end": 8}
     for size in 6, 12, 40:
         arrivals = np.sort(rng.uniform(0, 50, size)).round(2)
         yield {
@@ -322,6 +328,13 @@ WINDOW = Exercise(
         "a job is still there when the window closes": lambda a, d, start, end: any(
             x < end < y for x, y in zip(a, d)
         ),
+        "a job comes or goes exactly at an edge of the window": lambda a, d, start, end: (
+            start in a + d or end in a + d
+        ),
+        "two jobs have the same arrival and the same departure": lambda a, d, start, end: (
+            len(set(zip(a, d))) < len(a)
+        ),
+        "the log is not in order of arrival": lambda a, d, start, end: a != sorted(a),
         "a time is not a whole number": lambda a, d, start, end: any(t % 1 for t in a + d),
     },
     mistakes=[

@@ -1,7 +1,7 @@
 """Exercises on discrete probability."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.special import bdtr, bdtrc, ndtri, pdtr, pdtrc
@@ -19,6 +19,12 @@ def _word(clean: float, one_error: float) -> dict[str, float]:
     return {"clean": clean, "usable": usable, "repaired": one_error / usable}
 
 
+def _word_by_logarithms(r: Callable[[float], float]) -> dict[str, float]:
+    logarithm = r(math.log(0.99))
+    clean, others_right = r(math.exp(r(72 * logarithm))), r(math.exp(r(71 * logarithm)))
+    return _word(clean, r(0.72 * others_right))
+
+
 WORD = Exercise(
     id="3.1",
     name="word",
@@ -28,6 +34,7 @@ WORD = Exercise(
     reference=_word(_CLEAN, _ONE_ERROR),
     on_paper=[
         lambda r: _word(r(0.99**72), r(0.72 * r(0.99**71))),
+        _word_by_logarithms,
         lambda r: {"repaired": r(_ONE_ERROR) / r(_USABLE)},
         lambda r: {"repaired": 1 - r(r(_CLEAN) / r(_USABLE))},
     ],
@@ -362,6 +369,8 @@ def _farms(rng: np.random.Generator) -> Iterator[Case]:
     yield {"shares": [0.25, 0.75], "jobs": 0}
     yield {"shares": [1.0], "jobs": 4}
     yield {"shares": [0.0, 1.0], "jobs": 0}
+    yield {"shares": [1.0], "jobs": 0}
+    yield {"shares": [1.0, 0.0], "jobs": 3}
     yield {"shares": [0.25, 0.0, 0.75], "jobs": 5}
     yield {"shares": [0.1, 0.4, 0.2, 0.3], "jobs": 1}
     yield {"shares": [1 / 64] * 28 + [1 / 16, 1 / 2], "jobs": 100}
@@ -380,6 +389,8 @@ IDLE = Exercise(
         "there are no jobs": lambda shares, jobs: jobs == 0,
         "there is only one server": lambda shares, jobs: len(shares) == 1,
         "a server's share is 0": lambda shares, jobs: 0 in shares,
+        "a server's share is 1": lambda shares, jobs: 1 in shares,
+        "a share is 1 and there are no jobs": lambda shares, jobs: 1 in shares and jobs == 0,
         "two servers have the same share": lambda shares, jobs: len(set(shares)) < len(shares),
         "there are more jobs than servers": lambda shares, jobs: jobs > len(shares),
     },
@@ -449,6 +460,14 @@ IDLE = Exercise(
         Mistake(
             lambda shares, jobs: round(_idle_servers(shares, jobs)),
             "You rounded the result. The mean of a count need not be a whole number.",
+        ),
+        Mistake(
+            lambda shares, jobs: _idle_servers([share for share in shares if share < 1], jobs),
+            "You never count a server whose share is 1. With no jobs, it is idle too.",
+        ),
+        Mistake(
+            lambda shares, jobs: _idle_servers([share for share in shares if share > 0], jobs),
+            "You never count a server whose share is 0. It is certain to be idle.",
         ),
     ],
 )
@@ -703,6 +722,11 @@ def _senders(rng: np.random.Generator) -> Iterator[Case]:
     yield {"rate": 0.8, "window": 25, "risk": 0.75}
     yield {"rate": 0.5, "window": 400, "risk": 0.001}
     yield {"rate": 0.75, "window": 400, "risk": 0.0001}
+    # The answer can be many times the mean, and many deviations above or below it.
+    yield {"rate": 0.002, "window": 1, "risk": 1e-6}
+    yield {"rate": 0.01, "window": 5, "risk": 1e-6}
+    yield {"rate": 0.5, "window": 600, "risk": 1e-6}
+    yield {"rate": 0.5, "window": 600, "risk": 0.999999}
     for risk in 0.1, 0.01, 0.0001:
         rate = round(rng.uniform(0.1, 0.9), 3)
         yield {"rate": rate, "window": int(rng.integers(5, 60)), "risk": risk}
@@ -722,6 +746,9 @@ BUFFER = Exercise(
         ),
         "the risk is so high that fewer places than the mean will do": lambda rate, window, risk: (
             risk > 0.5
+        ),
+        "the risk is tiny, so the answer is far above the mean": lambda rate, window, risk: (
+            risk < 1e-5
         ),
         "the mean number of arrivals is not a whole number": lambda rate, window, risk: (
             rate * window % 1 > 0

@@ -42,6 +42,8 @@ BRIDGE = Exercise(
             "quiet": r(math.exp(-r(8 / 3))) / r(math.exp(-r(5 / 3))),
             "vehicles": 30 + r(80 * 0.75),
         },
+        lambda r: {"quiet": r(math.exp(-r(8 * r(1 / 3)))) / r(math.exp(-r(5 * r(1 / 3))))},
+        lambda r: {"quiet": r(math.exp(-r(20 * r(8 / 60)))) / r(math.exp(-r(20 * r(5 / 60))))},
     ],
     hints=[
         "Merge the two directions, then split off the lorries. Keep rates and times in one unit.",
@@ -540,6 +542,11 @@ def _voyages(rng: np.random.Generator) -> Iterator[Case]:
     yield {"parts": 3, "mean_life": 12.5, "voyage": 20.0, "risk": 1e-6}
     yield {"parts": 10, "mean_life": 20.0, "voyage": 45.0, "risk": 0.75}
     yield {"parts": 50, "mean_life": 30.0, "voyage": 60.0, "risk": 0.001}
+    # The answer can be many times the mean, and many deviations above or below it.
+    yield {"parts": 1, "mean_life": 500.0, "voyage": 1.0, "risk": 1e-6}
+    yield {"parts": 2, "mean_life": 40.0, "voyage": 1.0, "risk": 1e-6}
+    yield {"parts": 20, "mean_life": 10.0, "voyage": 50.0, "risk": 1e-6}
+    yield {"parts": 20, "mean_life": 10.0, "voyage": 50.0, "risk": 0.999999}
     for risk in 0.1, 0.01, 0.001:
         yield {
             "parts": int(rng.integers(3, 30)),
@@ -565,6 +572,9 @@ SPARES = Exercise(
             parts * voyage / life > 90
         ),
         "the risk is above a half": lambda parts, life, voyage, risk: risk > 0.5,
+        "the risk is tiny, so the answer is far above the mean": lambda parts, life, voyage, risk: (
+            risk < 1e-5
+        ),
     },
     hints=[
         "What kind of process do the failures of all the pumps together form, and at what rate?",

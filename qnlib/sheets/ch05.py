@@ -170,6 +170,14 @@ def _shares_on_paper(r: Callable[[float], float]) -> list[float]:
     return [weight * empty for weight in weights]
 
 
+def _shares_in_turn(r: Callable[[float], float]) -> list[float]:
+    """Each share from the one before, once the first is known."""
+    shares = [_shares_on_paper(r)[0]]
+    for ratio in 12 / 6, 6 / 9, 3 / 9:
+        shares.append(r(shares[-1] * r(ratio)))
+    return shares
+
+
 STALL = Exercise(
     id="5.2",
     name="stall",
@@ -180,6 +188,7 @@ STALL = Exercise(
     labels=["π0", "π1", "π2", "π3"],
     on_paper=[
         _shares_on_paper,
+        _shares_in_turn,
         lambda r: [r(weight) / r(43 / 9) for weight in (1, 2, 4 / 3, 4 / 9)],
     ],
     hints=[
@@ -575,6 +584,8 @@ def _journeys(rng: np.random.Generator) -> Iterator[Case]:
     pair, line = [[-1, 1], [3, -3]], [[-1, 1, 0], [2, -3, 1], [0, 4, -4]]
     fork = [[-2, 0.5, 1.5], [1, -1, 0], [0, 0, 0]]
     lively = [[-10, 10, 0], [9.9, -10, 0.1], [0, 5, -5]]
+    stages = [[-1, 1, 0], [0, -1, 1], [0, 0, 0]]  # it has too few eigenvectors to be diagonalized
+    ring = [[-2, 2, 0, 0], [0, -2, 2, 0], [0, 0, -2, 2], [2, 0, 0, -2]]
     yield {"generator": pair, "start": 0, "target": 1, "t": 0.5}
     yield {"generator": pair, "start": 1, "target": 1, "t": 2.0}
     yield {"generator": pair, "start": 1, "target": 0, "t": 0.0}
@@ -585,6 +596,10 @@ def _journeys(rng: np.random.Generator) -> Iterator[Case]:
     yield {"generator": fork, "start": 0, "target": 1, "t": 1.5}
     yield {"generator": fork, "start": 2, "target": 0, "t": 1.5}
     yield {"generator": lively, "start": 0, "target": 2, "t": 10.0}
+    yield {"generator": pair, "start": 0, "target": 0, "t": 0.0}
+    yield {"generator": fork, "start": 2, "target": 2, "t": 1.0}
+    yield {"generator": stages, "start": 0, "target": 2, "t": 1.0}
+    yield {"generator": ring, "start": 1, "target": 0, "t": 1.25}
     for size in 3, 4, 5:
         start, target = rng.permutation(size)[:2].tolist()
         generator, t = _generator(_rates(rng, size)).round(2), round(rng.uniform(0.3, 2), 2)
@@ -602,8 +617,14 @@ FIRST_VISIT = Exercise(
     situations={
         "the chain starts in the target": lambda q, start, target, t: start == target,
         "t is 0": lambda q, start, target, t: t == 0,
+        "the chain starts in a state that it never leaves": lambda q, start, target, t: (
+            q[start][start] == 0
+        ),
         "the chain has a state that it never leaves": lambda q, start, target, t: (
             not all(np.diag(q))
+        ),
+        "several states have the same rate of leaving": lambda q, start, target, t: (
+            len(set(np.diag(q))) < len(q)
         ),
         "the chain makes very many jumps by time t": lambda q, start, target, t: (
             -q[start][start] * t > 50
@@ -715,6 +736,9 @@ def _queues(rng: np.random.Generator) -> Iterator[Case]:
     yield {"arrival_rate": 0.5, "service_time": 2.0, "stages": 3, "capacity": 4}
     yield {"arrival_rate": 2.0, "service_time": 1.5, "stages": 4, "capacity": 5}
     yield {"arrival_rate": 1.25, "service_time": 0.75, "stages": 5, "capacity": 12}
+    yield {"arrival_rate": 1.0, "service_time": 1.0, "stages": 1, "capacity": 4}
+    yield {"arrival_rate": 3.0, "service_time": 0.5, "stages": 1, "capacity": 6}
+    yield {"arrival_rate": 0.25, "service_time": 4.0, "stages": 1, "capacity": 1}
     for stages in 1, 3, 5:
         yield {
             "arrival_rate": round(rng.uniform(0.4, 1.2), 2),
@@ -737,6 +761,7 @@ STAGES = Exercise(
         "there is no room to wait": lambda rate, time, stages, k: k == 1,
         "there is room to wait": lambda rate, time, stages, k: k > 1,
         "the load is 1 or more": lambda rate, time, stages, k: rate * time >= 1,
+        "the load is exactly 1": lambda rate, time, stages, k: rate * time == 1,
     },
     hints=[
         "Add the stage in progress to the state. List the states, fill a generator, and solve it.",

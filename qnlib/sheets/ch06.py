@@ -169,6 +169,23 @@ def _wash_from_shares(r: Callable[[float], float]) -> dict[str, float]:
     }
 
 
+def _wash_from_rates(r: Callable[[float], float]) -> dict[str, float]:
+    service_rate = r(1 / 9)
+    load = r(12 / 60 / service_rate)
+    weights = [1.0, load]
+    for _ in range(3):
+        weights.append(r(weights[-1] * r(load / 2)))
+    total = r(sum(weights))
+    shares = [r(weight / total) for weight in weights]
+    present = r(sum(n * share for n, share in enumerate(shares)))
+    throughput = r(12 / 60 * r(1 - shares[4]))
+    return {
+        "blocked": shares[4],
+        "utilization": throughput / (2 * service_rate),
+        "response_time": present / throughput,
+    }
+
+
 CAR_WASH = Exercise(
     id="6.2",
     name="wash",
@@ -176,7 +193,7 @@ CAR_WASH = Exercise(
     points=2,
     digits=3,
     reference=_wash(servers=2, capacity=4),
-    on_paper=[_wash_from_weights, _wash_from_shares],
+    on_paper=[_wash_from_weights, _wash_from_shares, _wash_from_rates],
     hints=[
         "How many cars can be present? Each step up multiplies the weight by a/min(n, 2).",
         "The states are 0 to 4, and a = 1.8. Get the throughput first, and use it in both the "
@@ -491,6 +508,23 @@ def _cpu(jobs: int, ratio: float = 3 / 4) -> float:
     return mm1(arrival_rate=ratio, service_time=1, capacity=jobs).utilization
 
 
+def _memory_from_the_disk(r: Callable[[float], float]) -> dict[str, float]:
+    """The state is the number at the disk, so the CPU is idle in the last one."""
+    ratio = r(4 / 3)
+    weights = [r(ratio**n) for n in range(4)]
+    cpu = r(1 - r(weights[3] / r(sum(weights))))
+    return {"cpu": cpu, "throughput": cpu / 0.06, "limit": 1 / ratio}
+
+
+def _memory_in_turn(r: Callable[[float], float]) -> dict[str, float]:
+    """Each share from the one before, and then the sum of those in which the CPU works."""
+    shares = [r(1 - _cpu(3))]
+    for _ in range(3):
+        shares.append(r(shares[-1] * 0.75))
+    cpu = r(sum(shares[1:]))
+    return {"cpu": cpu, "throughput": cpu / 0.06}
+
+
 _ENOUGH = next(jobs for jobs in itertools.count(1) if _cpu(jobs) >= 0.72)
 
 MEMORY = Exercise(
@@ -510,6 +544,8 @@ MEMORY = Exercise(
             "cpu": 1 - r(1 / r(1.75 + r(0.75**2) + r(0.75**3))),
             "throughput": r(r(_cpu(3)) / 0.003) / 20,
         },
+        _memory_from_the_disk,
+        _memory_in_turn,
     ],
     hints=[
         "Use (6.14), with ρ the CPU's demand over the disk's.",
@@ -821,6 +857,11 @@ def _centres(rng: np.random.Generator) -> Iterator[Case]:
     yield {"arrival_rate": 5.0, "service_time": 3.0, "within": 0.25, "share": 0.9}
     yield {"arrival_rate": 65.0, "service_time": 2.5, "within": 0.02, "share": 0.6}
     yield {"arrival_rate": 500.0, "service_time": 4.0, "within": 0.05, "share": 0.9}
+    # The answer can be just above the load, or far above it.
+    yield {"arrival_rate": 2.9, "service_time": 1.0, "within": 30.0, "share": 0.8}
+    yield {"arrival_rate": 60.3, "service_time": 2.5, "within": 20.0, "share": 0.8}
+    yield {"arrival_rate": 0.5, "service_time": 1.0, "within": 0.01, "share": 0.99999}
+    yield {"arrival_rate": 2000.0, "service_time": 1.0, "within": 0.001, "share": 0.99999}
     for low, high in (1, 10), (20, 60), (100, 200):
         yield {
             "arrival_rate": round(rng.uniform(low, high), 1),
@@ -828,6 +869,10 @@ def _centres(rng: np.random.Generator) -> Iterator[Case]:
             "within": round(rng.uniform(0.1, 0.5), 2),
             "share": round(rng.uniform(0.8, 0.95), 2),
         }
+
+
+def _is_strict(rate: float, time: float, within: float, share: float) -> bool:
+    return share > 0.99
 
 
 STAFFING = Exercise(
@@ -844,6 +889,7 @@ STAFFING = Exercise(
         ),
         "the offered load is above 700": lambda rate, time, *target: rate * time > 700,
         "the offered load is a whole number": lambda rate, time, *target: rate * time % 1 == 0,
+        "nearly every caller must be answered in time, which takes many spare agents": _is_strict,
         "one agent is enough": lambda *a: _agents_needed(*a) == 1,
         "the smallest stable team is enough": lambda rate, time, *target: (
             _agents_needed(rate, time, *target) <= rate * time + 1
@@ -921,6 +967,13 @@ STAFFING = Exercise(
                 _agents_needed(rate, time, *target), math.ceil(rate * time) + 1
             ),
             "Your search starts too high. The first whole number above the load is already stable.",
+        ),
+        Mistake(
+            lambda rate, time, *target: max(
+                _agents_needed(rate, time, *target), round(rate * time) + 1
+            ),
+            "Your search starts too high when the load rounds up. The first whole number above "
+            "the load is already stable.",
         ),
     ],
 )
