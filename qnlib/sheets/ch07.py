@@ -13,6 +13,7 @@ from ..markov.kinds import DTMC
 SHEET = "07_paging"
 
 Rows = Sequence[Sequence[float]]
+Pages = Sequence[str | int]
 
 _CHAIN_SOLVERS = ("absorption", "stationary", "stationary_distributions")
 _LINK = np.array([[0.7, 0.2, 0.1], [0.4, 0.4, 0.2], [0, 0.5, 0.5]])
@@ -253,23 +254,23 @@ COIN = Exercise(
 )
 
 
-def _lru_faults(references: list[str], frames: int) -> int:
+def _lru_faults(references: Pages, frames: int) -> int:
     return int(page_faults(references, frames=frames).sum()) if frames else len(references)
 
 
-def _fifo_faults(references: list[str], frames: int) -> int:
+def _fifo_faults(references: Pages, frames: int) -> int:
     if frames == 0:
         return len(references)
     return int(page_faults(references, frames=frames, policy="fifo").sum())
 
 
-def _window_faults(references: list[str], frames: int) -> int:
+def _window_faults(references: Pages, frames: int) -> int:
     """The faults if a page may be in the list more than once."""
     return sum(page not in references[max(k - frames, 0) : k] for k, page in enumerate(references))
 
 
-def _faults_evicting_the_latest(references: list[str], frames: int) -> int:
-    memory, faults = list[str](), 0
+def _faults_evicting_the_latest(references: Pages, frames: int) -> int:
+    memory, faults = list[str | int](), 0
     for page in references:
         faults += page not in memory
         others = [other for other in memory if other != page]
@@ -277,8 +278,8 @@ def _faults_evicting_the_latest(references: list[str], frames: int) -> int:
     return faults
 
 
-def _faults_with_hits_sent_back(references: list[str], frames: int) -> int:
-    memory, faults = list[str](), 0
+def _faults_with_hits_sent_back(references: Pages, frames: int) -> int:
+    memory, faults = list[str | int](), 0
     for page in references:
         if page in memory:
             memory.remove(page)
@@ -289,7 +290,7 @@ def _faults_with_hits_sent_back(references: list[str], frames: int) -> int:
     return faults
 
 
-def _faults_evicting_the_newcomer(references: list[str], frames: int) -> int:
+def _faults_evicting_the_newcomer(references: Pages, frames: int) -> int:
     kept = list(dict.fromkeys(references))[:frames]
     return len(kept) + sum(page not in kept for page in references)
 
@@ -304,6 +305,8 @@ def _strings(rng: np.random.Generator) -> Iterator[Case]:
     yield {"references": list("ABCABC"), "frames": 2}
     yield {"references": list("ABCADEAB"), "frames": 3}
     yield {"references": list("ABCBDAEBCCDAFBEADCAB" * 3), "frames": 4}
+    yield {"references": [0, 1, 2], "frames": 2}
+    yield {"references": [1, 0, 12, 1, 2, 0, 1, 12], "frames": 3}
     for frames in 2, 3, 4:
         yield {"references": rng.choice(list("AAABBCDEF"), 60).tolist(), "frames": frames}
 
@@ -325,6 +328,7 @@ REPAIR = Exercise(
         "there is one frame": lambda references, frames: frames == 1,
         "there are more than two frames": lambda references, frames: frames > 2,
         "the frames never fill": lambda references, frames: len(set(references)) < frames,
+        "the pages are numbers, and one of them is 0": lambda references, frames: 0 in references,
         "a page is referenced twice in a row": lambda references, frames: any(
             a == b for a, b in itertools.pairwise(references)
         ),
@@ -423,6 +427,10 @@ def _journeys(rng: np.random.Generator) -> Iterator[Case]:
     for start, target in (0, 2), (2, 1), (1, 0), (0, 0):
         yield {"matrix": _LINK.tolist(), "start": start, "target": target}
     yield {"matrix": _ring(6), "start": 2, "target": 2}
+    # The target can be entered at some steps, then not for a while, and then again.
+    yield {"matrix": [[0.5, 0.5, 0], [0, 0, 1], [1, 0, 0]], "start": 0, "target": 0}
+    yield {"matrix": [[0, 1, 0], [0.25, 0, 0.75], [0, 1, 0]], "start": 0, "target": 2}
+    yield {"matrix": [[0, 0.5, 0, 0, 0, 0.5], *_ring(6)[1:]], "start": 0, "target": 5}
     for size in 3, 4, 6:
         start, target = rng.choice(size, size=2, replace=False).tolist()
         yield {"matrix": _random_rows(rng, size, size).tolist(), "start": start, "target": target}
@@ -431,6 +439,19 @@ def _journeys(rng: np.random.Generator) -> Iterator[Case]:
 def _on_return(steps: Callable[[Rows, int], float]) -> Callable[[Rows, int, int], float]:
     """A function that is right, except that it gives `steps` from the target back to itself."""
     return lambda p, i, j: steps(p, j) if i == j else _mean_steps(p, i, j)
+
+
+def _has_a_gap(matrix: Rows, start: int, target: int) -> bool:
+    """Whether the journey can take some number of steps, and more, but not one in between."""
+    onward = np.array(matrix, dtype=float)
+    entering = onward[:, target].copy()
+    onward[:, target] = 0
+    lengths = [
+        steps
+        for steps in range(1, 2 * len(matrix) + 1)
+        if np.linalg.matrix_power(onward, steps - 1)[start] @ entering > 0
+    ]
+    return any(longer > shorter + 1 for shorter, longer in itertools.pairwise(lengths))
 
 
 PASSAGE = Exercise(
@@ -453,6 +474,7 @@ PASSAGE = Exercise(
         "the start is not the target": lambda p, i, j: i != j,
         "the start has a higher number than the target": lambda p, i, j: i > j,
         "the chain is periodic": lambda p, i, j: DTMC(p).period() > 1,
+        "the journey's possible lengths have a gap, such as 1 or 3 steps but not 2": _has_a_gap,
         "the journey takes hundreds of steps, so a sum or an iteration may stop too soon": (
             lambda p, i, j: _mean_steps(p, i, j) > 100
         ),

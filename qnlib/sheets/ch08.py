@@ -36,6 +36,16 @@ def _wrong_throughput(slotted: float, diagnosis: str) -> list[Mistake]:
     return [Mistake({"slotted": slotted}, diagnosis), Mistake(carried, diagnosis)]
 
 
+def _rough_by_logarithms(r: Callable[[float], float]) -> dict[str, float]:
+    logarithm = r(math.log(0.9))
+    slotted, idle = r(0.8 * r(math.exp(r(7 * logarithm)))), r(math.exp(r(8 * logarithm)))
+    return {
+        "slotted": slotted,
+        "collisions": 1 - slotted - idle,
+        "best_pure": 0.5 * r(math.exp(r(15 * r(math.log(r(15 / 16)))))),
+    }
+
+
 ROUGH = Exercise(
     id="8.1",
     name="rough",
@@ -49,6 +59,7 @@ ROUGH = Exercise(
             "best_pure": 0.5 * r(r(15 / 16) ** 15),
         },
         lambda r: {"collisions": 1 - r(0.9**7) * (0.8 + 0.9)},
+        _rough_by_logarithms,
     ],
     hints=[
         "Use (8.1) and (8.2). A slot is idle, a success or a collision.",
@@ -110,9 +121,12 @@ ROUGH = Exercise(
             {"best_pure": _pure(0.1)},
             "That is pure ALOHA at p = 0.1. Choose the p that makes (8.2) largest.",
         ),
-        Mistake(
-            {"best_pure": 8 / 15 * (14 / 15) ** 14},
-            "You used the exponent 2N − 2. In (8.2) a node's own previous packet counts too.",
+        *(
+            Mistake(
+                {"best_pure": 8 / 15 * silent**14},
+                "You used the exponent 2N − 2. In (8.2) a node's own previous packet counts too.",
+            )
+            for silent in (14 / 15, round(14 / 15, 3))
         ),
         Mistake({"best_pure": 1 / 16}, "That is a probability of sending. Put it into (8.2)."),
         Mistake({"best_pure": _BEST_SLOTTED}, "That is the best with slots. Use (8.2) instead."),

@@ -483,6 +483,10 @@ def _classes(rng: np.random.Generator) -> Iterator[Case]:
     yield {"rates": [0.05, 0.6], "means": [3.0, 1.0], "scvs": [0.0, 9.0]}
     yield {"rates": [0.1, 0.3], "means": [0.5, 2.0], "scvs": [0.5, 2.0]}
     yield {"rates": [0.1, 0.125, 0.125], "means": [4.0, 1.5, 1.5], "scvs": [1.0, 0.25, 0.25]}
+    yield {"rates": [0.1, 0.1], "means": [1.0, 2.0], "scvs": [0.0, 0.0]}
+    yield {"rates": [0.1, 0.2], "means": [3.0, 0.5], "scvs": [2.0, 0.5]}
+    yield {"rates": [0.2, 0.1], "means": [2.0, 2.0], "scvs": [0.5, 3.0]}
+    yield {"rates": [0.3, 0.1, 0.05], "means": [0.5, 2.0, 6.0], "scvs": [2.0, 1.0, 0.5]}
     yield {"rates": [0.1, 0.05, 0.3], "means": [2.0, 5.0, 1.25], "scvs": [3.0, 0.0, 0.5]}
     yield {
         "rates": [0.04, 0.3, 0.02, 0.5, 0.1],
@@ -514,6 +518,7 @@ ORDER = Exercise(
         "there is more than one class": lambda r, m, c: len(r) > 1,
         "there are more than two classes": lambda r, m, c: len(r) > 2,
         "two classes have the same mean": lambda r, m, c: len(set(m)) < len(m),
+        "a class has an SCV of 0": lambda r, m, c: 0 in c,
         "the classes are not given in the best order": lambda r, m, c: any(
             first > second for first, second in itertools.pairwise(m)
         ),
@@ -577,6 +582,10 @@ ORDER = Exercise(
                 "Your result ignores the SCVs. They enter through the second moments in W₀.",
             )
             for scv in (0, 1)
+        ),
+        Mistake(
+            lambda r, m, c: _least_wait(r, m, [1 if scv == 0 else scv for scv in c]),
+            "You treat an SCV of 0 as 1. It is not a missing value: that service time is constant.",
         ),
         Mistake(
             lambda r, m, c: 2 * _least_wait(r, m, c),

@@ -682,9 +682,20 @@ _FIXED_RATES: list[Rows] = [
 ]
 
 
+def _in_a_row(order: list[int]) -> Rows:
+    """The rates of a chain whose states are linked in this order: 2 onward, and 1 back."""
+    rates = np.zeros((len(order), len(order)))
+    for state, following in itertools.pairwise(order):
+        rates[state, following], rates[following, state] = 2, 1
+    return rates.tolist()
+
+
 def _generators(rng: np.random.Generator) -> Iterator[Case]:
     for fixed in _FIXED_RATES:
         yield {"generator": _with_diagonal(fixed).round(9).tolist()}
+    # Sweeps through the states, upward or downward, gain only one state at a time on one of these.
+    for row in [0, 7, 6, 5, 4, 3, 2, 1], [0, 1, 2, 3, 4, 5, 6, 7]:
+        yield {"generator": _with_diagonal(_in_a_row(row)).tolist()}
     for size, surplus in (4, 0), (5, 1), (8, 0), (8, 1):
         order = rng.permutation(size)
         links = np.zeros((size, size), dtype=int)
@@ -713,6 +724,9 @@ BY_HOPE = Exercise(
         "the chain is not reversible": lambda q: not _is_reversible(q),
         "a rate is not a whole number": lambda q: np.any(np.mod(q, 1)),
         "a state is not a neighbour of state 0": lambda q: not all(q[0]),
+        "eight states are linked in a row, so the weights have far to spread": lambda q: (
+            len(q) == 8 and np.count_nonzero(np.triu(q, 1)) == 7
+        ),
         "a state can be reached only from states with higher numbers": lambda q: any(
             not np.any(np.array(q)[:j, j]) for j in range(1, len(q))
         ),

@@ -627,6 +627,9 @@ def _loads(rng: np.random.Generator) -> Iterator[Case]:
     yield {"loads": [0.3, 0.9, 0.6], "risk": 1e-5}
     yield {"loads": [0.9, 0.85], "risk": 0.6}
     yield {"loads": [0.9] * 9, "risk": 1e-10}
+    # Here one station holds nearly all the jobs, so its own distribution must be long enough.
+    yield {"loads": [0.9], "risk": 1e-10}
+    yield {"loads": [0.2, 0.9, 0.5], "risk": 1e-10}
     for size, risk in (2, 1e-6), (3, 1e-4):
         yield {"loads": rng.uniform(0.2, 0.9, size).round(3).tolist(), "risk": risk}
 
