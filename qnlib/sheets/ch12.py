@@ -402,6 +402,10 @@ def _bundles(rng: np.random.Generator) -> Iterator[Case]:
     yield {"flow": 1.0, "capacities": [4.0, 9.0]}
     yield {"flow": 3.5, "capacities": [1.0, 16.0, 9.0]}
     yield {"flow": 11, "capacities": [5, 8, 5]}
+    yield {"flow": 1.5, "capacities": [2.5, 2.5]}
+    yield {"flow": 2.5, "capacities": [0.5, 7.5, 0.5, 7.5]}
+    yield {"flow": 7, "capacities": [6, 1, 10]}
+    yield {"flow": 9, "capacities": [7, 5]}
     yield {"flow": 1.6, "capacities": [1.2, 0.2, 1.5]}
     yield {"flow": 6.0, "capacities": [6.0, 1.0, 10.0, 3.0, 1.5, 8.0]}
     yield {"flow": 2.0, "capacities": [9.0, 18.0, 25.0, 22.0, 1.0, 23.0]}  # three passes

@@ -130,6 +130,8 @@ FROM_G = Exercise(
         },
         lambda r: {"exactly_two": 4 * r(_G[2] / _G[4]) - 8 * r(_G[1] / _G[4])},
         lambda r: {"exactly_two": 4 * (_G[2] - 2 * _G[1]) / r(_G[4])},
+        lambda r: {"exactly_two": 4 * (r(_G[2]) - 2 * _G[1]) / r(_G[4])},
+        lambda r: {"exactly_two": r(4 * r(r(_G[2]) / r(_G[4]))) - r(8 * r(_G[1] / r(_G[4])))},
     ],
     hints=[
         "All three come from the tail formula (13.4) and from (13.5).",
@@ -278,6 +280,13 @@ def _networks(rng: np.random.Generator) -> Iterator[Case]:
     yield {"demands": [900.0, 1200.0, 1150.0], "population": 300}
     yield {"demands": [0.002, 0.001, 0.002], "population": 300}
     yield {"demands": [0.5, 9.0, 2.0, 8.5, 4.0], "population": 300}
+    yield {"demands": [2, 1], "population": 3}
+    yield {"demands": [1.5, 1.5], "population": 3}
+    yield {"demands": [0.001, 0.002], "population": 300}
+    # The bottleneck, far above the rest, may be anywhere in the list.
+    yield {"demands": [20.0, 1.0], "population": 300}
+    yield {"demands": [1.0, 1.0, 20.0, 1.0, 1.0], "population": 300}
+    yield {"demands": [1.02, 1.0, 1.01, 1.03, 20.0], "population": 300}
     for size in 3, 4, 5, 5:
         yield {
             "demands": rng.uniform(0.2, 3, size).round(2).tolist(),
@@ -303,6 +312,12 @@ MEANS = Exercise(
         "the population is large, so that G can leave the range of floats": (
             lambda demands, population: population > 100
         ),
+        "the population is large and every demand is tiny, so that G can shrink to 0": (
+            lambda demands, population: population > 100 and max(demands) < 0.01
+        ),
+        "the population is large and one demand is many times another, so that G can overflow": (
+            lambda demands, population: population > 100 and max(demands) > 10 * min(demands)
+        ),
         "two demands are equal": lambda demands, population: len(set(demands)) < len(demands),
         "the demands are integers": lambda demands, population: isinstance(demands[0], int),
         "there is only one station": lambda demands, population: len(demands) == 1,
@@ -325,6 +340,10 @@ MEANS = Exercise(
             lambda d, n: _tails(d, n, min(d))[1:].sum(axis=0),
             "G still overflows when one demand is many times another. After scaling, how large "
             "can the 300th power of a demand be?",
+        ),
+        Mistake(
+            lambda d, n: _tails(d, n, max(1, *d))[1:].sum(axis=0),
+            "Large demands work, but with tiny ones G shrinks to 0. They need a new unit too.",
         ),
         Mistake(
             _half_scaled,
@@ -595,6 +614,9 @@ def _circuits(rng: np.random.Generator) -> Iterator[Case]:
     yield {"hop_times": [0.1, 0.35, 0.2], "arrival_rate": 2.5, "loss": 0.02}
     yield {"hop_times": [1.0, 0.5], "arrival_rate": 1.25, "loss": 0.22}
     yield {"hop_times": [1.0], "arrival_rate": 1.0, "loss": 0.00499}
+    # A lightly used circuit needs fewer permits than it has hops.
+    yield {"hop_times": [0.01] * 4, "arrival_rate": 1.0, "loss": 0.1}
+    yield {"hop_times": [0.02, 0.05, 0.01, 0.04, 0.03, 0.02], "arrival_rate": 2.0, "loss": 0.02}
     for hops in 2, 4, 6:
         times = rng.uniform(0.3, 1, hops).round(3).tolist()
         yield {"hop_times": times, "arrival_rate": round(rng.uniform(0.5, 0.85), 3), "loss": 0.01}
@@ -616,6 +638,9 @@ WINDOW = Exercise(
         "the answer is 1": lambda times, rate, loss: _smallest_window(times, rate, loss) == 1,
         "the answer is 200, the largest allowed": lambda times, rate, loss: (
             _smallest_window(times, rate, loss) == 200
+        ),
+        "the answer is less than the number of hops": lambda times, rate, loss: (
+            _smallest_window(times, rate, loss) < len(times)
         ),
         "the hops have different times": lambda times, rate, loss: len(set(times)) > 1,
         "more is offered than the slowest hop can carry": (

@@ -174,6 +174,12 @@ def _monitors(rng: np.random.Generator) -> Iterator[Case]:
     yield {"throughput": [1.0, 3.0], "utilization": [0.3, 0.7], "servers": 1}
     yield {"throughput": [10.0, 20.0, 40.0], "utilization": [0.2, 0.33, 0.5], "servers": 2}
     yield {"throughput": [12, 0, 5, 12], "utilization": [0.8, 0.25, 0.4, 0.68], "servers": 4}
+    yield {"throughput": [10.0, 10.0, 20.0], "utilization": [0.25, 0.35, 0.5], "servers": 1}
+    yield {"throughput": [0.0, 4.0, 10.0], "utilization": [0.1, 0.35, 0.6], "servers": 3}
+    yield {"throughput": [30.0, 10.0, 20.0], "utilization": [0.7, 0.3, 0.56], "servers": 2}
+    yield {"throughput": [2, 5, 9], "utilization": [0.3, 0.42, 0.7], "servers": 1}
+    # With little background work, errors of measurement can put the best U0 below 0.
+    yield {"throughput": [10.0, 20.0, 40.0], "utilization": [0.17, 0.39, 0.81], "servers": 2}
     for runs in 4, 7:
         x = np.cumsum(rng.uniform(3, 12, runs)).round(1)
         u = rng.uniform(0.15, 0.25) + 0.7 * x / x[-1] + rng.uniform(-0.02, 0.02, runs)
@@ -198,6 +204,10 @@ BACKGROUND = Exercise(
     situations={
         "there are more than two runs": lambda x, u, servers: len(x) > 2,
         "a run has no requests": lambda x, u, servers: 0 in x,
+        "two runs have the same throughput": lambda x, u, servers: len(set(x)) < len(x),
+        "the runs are not in order of throughput": lambda x, u, servers: x != sorted(x),
+        "the throughputs are integers": lambda x, u, servers: isinstance(x[0], int),
+        "the best line has U0 below 0": lambda x, u, servers: _line(x, u, servers)[1] < 0,
     },
     mistakes=[
         Mistake(
@@ -233,6 +243,11 @@ BACKGROUND = Exercise(
             lambda x, u, c: _through_means(np.cov(x, u)[0, 1] / np.var(x), x, u, c),
             "Your covariance divides by m − 1, and your variance by m, as np.cov and np.var do. "
             "They must agree.",
+        ),
+        Mistake(
+            lambda x, u, c: np.maximum(_line(x, u, c), 0),
+            "You raise a negative U0 to 0, and the line is then no longer the best. Return the "
+            "pair that least squares gives.",
         ),
         Mistake(
             lambda x, u, c: _line(x, u, c)[::-1], "The two values are swapped: return D first."
