@@ -115,7 +115,8 @@ class FunctionJudge:
             inside = {k for k, case in enumerate(self.cases) if test(*case.values())}
             if set(wrong) <= inside and 2 * len(wrong) >= len(inside) < len(self.cases) - 1:
                 found.append((len(inside), situation))
-        return f"It goes wrong only where {min(found)[1]}." if found else ""
+        # What the failures have in common is a clue, and may not be their cause.
+        return f"Of the inputs tried, it fails only where {min(found)[1]}." if found else ""
 
     def _call(self, k: int) -> str:
         arguments = ", ".join(f"{name}={show(plain(v))}" for name, v in self.cases[k].items())

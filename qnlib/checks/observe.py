@@ -30,7 +30,10 @@ def describe(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     libraries = (_PACKAGE, sys.prefix, sys.base_prefix)
     own = [f.line for f in frames if f.line and not f.filename.startswith(libraries)]
-    text = f"{type(error).__name__}: {error}".removesuffix(": ")
+    message = str(error)
+    if isinstance(error, SyntaxError) and error.text:  # it would give the name of no real file
+        message, own = error.msg, [error.text.strip()]
+    text = f"{type(error).__name__}: {message}".removesuffix(": ")
     return text[:500] + (f" (at `{own[-1][:200]}`)" if own else "")
 
 

@@ -55,6 +55,8 @@ def slip(got: Any, wanted: Any, precision: Precision) -> str:
 
 
 def unit_slip(got: Sequence[float], wanted: Sequence[float], precision: Precision) -> str:
+    if not any(wanted):
+        return ""  # 0 is the same in every unit
     causes = UNIT_FACTORS | dict.fromkeys((10, 100), "a decimal point slips")
     for factor, cause in causes.items():
         for scale, word in (factor, "large"), (1 / factor, "small"):

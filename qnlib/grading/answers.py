@@ -1,15 +1,15 @@
 """For each question that a person marks, a page with all the answers side by side."""
 
 import base64
-import hashlib
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ..study.notebooks import Cell, is_code, parse
+from . import stale
 from .pages import Html, file_names, remove_ours, tag, write_page
-from .records import Record
+from .records import Item, Record
 from .sheet import Sheet
 from .worked import Question, flags
 
@@ -28,6 +28,9 @@ def answer_cells(cells: list[Cell], question: Question, blank: list[Cell]) -> li
     while start > 0 and places[start - 1] is None and start < len(cells):
         start -= 1
     found = []
+    if start > 0 and places[start - 1] == own - 1 and not is_code(cells[start - 1]):
+        is_written_in = cells[start - 1]["source"].strip() != blank[own - 1]["source"].strip()
+        found += [cells[start - 1]] if is_written_in else []  # answered inside the question
     for cell, place in zip(cells[start:], places[start:]):
         if place not in (None, own):
             break
@@ -82,38 +85,46 @@ def _shown(cell: Cell) -> Iterator[Html]:
         yield tag("p", tag("em", "This cell was saved without being run."))
 
 
+def _answers(sheet: Sheet, question: Question, record: Record) -> dict[str, list[Cell]]:
+    """The answer in the file that counts, and any different one in the others, by path."""
+    handed_out = [cell["source"] for cell in sheet.blank]
+    found, seen = dict[str, list[Cell]](), []
+    for file in filter(None, [record.file, *record.set_aside]):
+        cells = answer_cells(parse(file.read())["cells"], question, sheet.blank)
+        written = [cell["source"] for cell in cells if cell["source"] not in handed_out]
+        if file is record.file or (written and written not in seen):
+            found[file.path] = cells
+            seen.append(written)
+    return found
+
+
+def _card(name: str, record: Record, item: Item, answers: dict[str, list[Cell]]) -> Html:
+    state = "not marked yet" if item.score is None else f"{item.score:g} of {item.max_score:g}"
+    parts = [tag("h3", name), tag("p", tag("em", f"{state}. {item.comment}"))]
+    for path, cells in answers.items():
+        parts.append(tag("p", tag("small", path)))
+        parts += [part for cell in cells for part in _shown(cell)]
+        parts += [] if cells else [tag("p", "The answer's cell was not found in this file.")]
+    if others := [file.path for file, result in record.owner.files if "unreadable" in result]:
+        parts.append(tag("p", f"Also handed in: {', '.join(others[:10])}"))
+    return tag("section", *parts)
+
+
 def _cards(
-    sheet: Sheet, question: Question, records: list[Record], memory: dict[str, Any]
+    sheet: Sheet, question: Question, records: list[Record], memory: stale.Memory
 ) -> Iterator[Html]:
-    """A card for each student or team. `memory` has the answer that each mark was given for."""
+    """A card for each student or team."""
     shown = set()
     for record in records:
-        assert record.file is not None
-        cells = answer_cells(parse(record.file.read())["cells"], question, sheet.blank)
+        answers = _answers(sheet, question, record)
         item = next(item for item in record.items if item.id == question.id)
-        gist = hashlib.sha256(repr([cell["source"] for cell in cells]).encode()).hexdigest()[:12]
-        entry = repr((item.score, item.comment))
-        was_for, was_entry, was_stale = memory.get(record.student, (gist, entry, False))
-        is_stale = item.score is not None and (
-            was_for != gist or (was_stale and was_entry == entry)
-        )
-        memory[record.student] = gist, entry, is_stale
-        if is_stale:
-            record.notes.append(
-                f"{question.id}: the answer has changed since it was marked; look again, and then "
-                "change its mark or its comment"
-            )
+        counts = item.score is not None and record.override is None
+        work = [cell for cells in answers.values() for cell in cells]
+        stale.watch(record, work, (item.score, item.comment) * counts, memory, question.id)
         name = record.owner.team or record.student
         if name not in shown:
             shown.add(name)
-            state = (
-                "not marked yet" if item.score is None else f"{item.score:g} of {item.max_score:g}"
-            )
-            missing = tag("p", f"The answer's cell was not found. Look in {record.file.path}.")
-            body = [part for cell in cells for part in _shown(cell)] or [missing]
-            yield tag(
-                "section", tag("h3", name), tag("p", tag("em", f"{state}. {item.comment}")), *body
-            )
+            yield _card(name, record, item, answers)
 
 
 def write_pages(

@@ -81,8 +81,8 @@ class Batch:
             sheet = recognise(cells, self.sheets)
         except ModelError as error:
             return {"unreadable": str(error)}
-        code = "\n".join(cell["source"] for cell in cells if notebooks.is_code(cell))
-        files = sheet.files | companions.needed(code, collect.beside(file, others))
+        text = "\n".join(cell["source"] for cell in cells)
+        files = sheet.files | companions.needed(text, collect.beside(file, others))
         key = self.rules.copy()
         for piece in (
             repr(file.sender).encode(),

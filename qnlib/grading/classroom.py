@@ -11,7 +11,18 @@ from typing import Any
 from tqdm import tqdm
 
 from ..errors import ModelError
-from . import answers, assigned, by_hand, companions, feedback, reports, sandbox, sheet, upload
+from . import (
+    answers,
+    assigned,
+    by_hand,
+    companions,
+    feedback,
+    reports,
+    sandbox,
+    sheet,
+    stale,
+    upload,
+)
 from .batch import Batch, choose_seed
 from .channel import Limits
 from .collect import collect
@@ -196,6 +207,7 @@ class Classroom:
         sheets = [self.sheets[name] for name in self.assigned]
         counted = [record for record in records if record.sheet in (*self.assigned, "")]
         questions = answers.write_pages(out, sheets, counted, memory["marked"])
+        stale.watch_overrides(counted, memory["marked"])
         unmarked = [(r, item) for r in counted for item in r.items if item.score is None]
         rows = [(r.owner.team or r.student, item.id, item.max_score) for r, item in unmarked]
         hand.add(sorted(rows, key=lambda row: row[1]))
@@ -224,6 +236,8 @@ class Classroom:
         count = upload.Upload(book, memory["uploaded"], self.options.overwrite).write(
             records, total, target
         )
+        if not count:
+            return f"No mark is ready for {book.title!r} yet, so there is nothing to upload."
         said = (
             f"Upload {target}. It has {count} marks for {book.title!r}, from "
             f"{', '.join(self.assigned)}, with {total:g} points scaled to {book.maximum:g}."

@@ -165,6 +165,8 @@ def _files(found: list[tuple[Parts, Read]], sheets: Collection[str], above: Part
         if is_index or is_spare_receipt or parts[-1] == "timestamp.txt":
             continue
         origin = replace(origin, time=origin.time or stamps.get(parts[:-1]))
+        if _is_receipt(parts):
+            read = functools.partial(_refuse, "it is Blackboard's receipt, with no file attached")
         if not parts[-1].lower().endswith(".zip"):
             files.append(File(origin, "/".join(above + parts), read))
             continue

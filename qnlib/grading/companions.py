@@ -41,9 +41,20 @@ def needed(text: str, files: Readers) -> dict[str, bytes]:
     return found
 
 
+def _patterns(text: str, suffix: str) -> list[str]:
+    """The names with a gap in them, as in f"day{n}.csv" or glob("*.csv"), with a * for each gap."""
+    if suffix not in text:
+        return []
+    names = re.findall(rf"[\"'`](?:\./)?([^\"'`\s]*{re.escape(suffix)})[\"'`]", text)
+    patterns = [re.sub(r"(\{[^}]*\}|%\d*[ds]|\*)+", "*", name) for name in names]
+    return [pattern for pattern in patterns if "*" in pattern]
+
+
 def _is_named(path: PurePosixPath, text: str) -> bool:
     if path.suffix == ".ipynb":
         return False
+    if path.suffix not in ("", ".py") and any(map(path.match, _patterns(text, path.suffix))):
+        return True
     top = path.parts[0].removesuffix(".py")
     if top not in text:
         return False

@@ -17,6 +17,7 @@ UNITS = {
     "min": 60,
     "se[ckg]": 1,
 }
+MOODLE_TIMES = "%A, %d %B %Y, %I:%M %p", "%A, %B %d, %Y, %I:%M %p", "%A, %d %B %Y, %H:%M"
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,13 @@ class Receipt:
     @property
     def time(self) -> datetime | None:
         """Only an English worksheet gives it readably."""
-        patterns = "%A, %d %B %Y, %I:%M %p", "%A, %B %d, %Y, %I:%M %p", "%A, %d %B %Y, %H:%M"
-        return parse_time(self.modified, *patterns)
+        return parse_time(self.modified, *MOODLE_TIMES)
+
+    @property
+    def extension(self) -> str:
+        """The student's own deadline as it is written, if they have one."""
+        dated = [piece for piece in self.status.split(" - ") if re.search(r"\d{4}", piece)]
+        return dated[0].partition(": ")[2] or dated[0] if dated else ""
 
 
 def _seconds_in(word: str) -> int:
@@ -59,7 +65,13 @@ class Policy:
         """0 if the file was on time, and None if that or the delay is not known."""
         time = file.origin.time or (receipt.time if receipt else None)
         if self.due is not None and time is not None:
-            return max(_seconds_between(self.due, time), 0) / DAY
+            deadlines = [self.due]
+            if receipt and receipt.extension:
+                extended = parse_time(receipt.extension, *MOODLE_TIMES)
+                if extended is None:
+                    return None
+                deadlines.append(extended.replace(second=59))
+            return max(min(_seconds_between(due, time) for due in deadlines), 0) / DAY
         if receipt is not None and self.due is None:
             return receipt.days_late
         return 0 if "Canvas" in file.sender.platform and not file.late else None

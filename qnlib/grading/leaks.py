@@ -13,6 +13,11 @@ from .markers import SOLUTION
 
 #: Less code than this may well occur twice by chance.
 SHORTEST_CODE = 14
+SECRET_TAG = re.compile(r"(?i)solution|answer|instructor|teacher|rubric|remove|hid(e|den)|private")
+NEAR_MARKER = re.compile(
+    r"MARK\w* BY HAND|(?i:^[\W_]*(begin|start|end)[\W_]+(\w+[\W_]+)?"
+    r"(solution|answer|scheme|rubric|test)s?[\W_]*$)"
+)
 
 
 def _squeezed(text: str) -> str:
@@ -33,9 +38,20 @@ def leaks(
             elif number := _telling_number(exercise, text):
                 yield f"{number}, which is in the answer to {exercise.id}, stands in {place}."
     for k, cell in enumerate(blank):
-        for line in cell["source"].splitlines() if is_code(cell) else []:
-            if re.search(r"#.*\bSOLUTION\b", line):
-                yield f"{line.strip()!r}, in {cell_name(blank, k)}, is not a marker that is known."
+        for sign in _meant_to_hide(cell):
+            yield f"{sign[:60]!r}, in {cell_name(blank, k)}, is not a marker that is known."
+
+
+def _meant_to_hide(cell: Cell) -> Iterator[str]:
+    """Tags, comments and lines that look as if they were to keep something from students."""
+    tags = cell["metadata"].get("tags")
+    yield from filter(SECRET_TAG.search, map(str, tags if isinstance(tags, list) else []))
+    if not is_code(cell):  # a comment does not show in Jupyter, but is in the file
+        yield from re.findall(r"(?s)<!--.*?-->", cell["source"])
+    for line in cell["source"].splitlines():
+        is_comment = is_code(cell) and re.search(r"#.*(\bSOLUTION\b|(?i:by hand\W+\d))", line)
+        if (is_comment or NEAR_MARKER.search(line)) and "<!--" not in line:
+            yield line.strip()
 
 
 def _telling_number(exercise: Exercise, text: str) -> str:

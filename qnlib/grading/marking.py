@@ -27,7 +27,7 @@ MOST_ANSWERS = 4
 SLOW_TO_LOAD = {
     "simulator": r"\.simulate\(",
     "scipy.stats": r"scipy|\.(cdf|pdf|quantile)\(",
-    "matplotlib.pyplot": r"matplotlib|qn\.(Plot|figure|draw|explore)",
+    "matplotlib.pyplot": r"matplotlib|pylab|qn\.(Plot|figure|draw|explore)",
 }
 
 Occasion = Literal["check", "definition", "end"]
@@ -98,7 +98,8 @@ class Run:
     def _run(self, worker: Worker, k: int) -> None:
         fatal = [key for key in self.judges if self._was_stopped(key, k)]
         self.errors[k] = []
-        request = "run", f"cell {k + 1}", self.cells[k]["source"], list(self.cut.get(k, ())), fatal
+        source, count = self.cells[k]["source"], self.cells[k].get("execution_count")
+        request = "run", source, count, list(self.cut.get(k, ())), fatal
         self._listen(worker, request, "check", k)
 
     def _was_stopped(self, key: str, k: int) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..checks.exercise import Exercise
 from ..checks.verdict import BLANK, CORRECT, Verdict
-from ..study.notebooks import cell_name, checked_ids, is_code, saved_checks
+from ..study.notebooks import Cell, cell_name, checked_ids, is_code, saved_checks
 from .marking import MOST_ANSWERS, Run, mentions
 
 #: Errors that may come from the place where the code is run, and what can be done about each.
@@ -17,9 +17,8 @@ ADVICE = {
     "the files that were handed in and named by a relative path.",
     r"EOFError": "Nobody types into the grader: replace input() by the value.",
     r"NameError": "The cell that defined this name may have failed, or been deleted.",
-    r"SyntaxError": "The grader runs Python {}.{}, and newer syntax does not work there.".format(
-        *sys.version_info
-    ),
+    r"SyntaxError": "If this cell runs in Jupyter, its syntax is too new for the grader's Python "
+    f"{sys.version_info.major}.{sys.version_info.minor}.",
     r"ran for more than": "If it is only slow, grade again with a longer --timeout.",
     r"MB of memory": "If it needs that much, grade again with a larger --memory.",
 }
@@ -27,13 +26,19 @@ ADVICE = {
 
 def outcomes(run: Run) -> dict[str, Any]:
     """The outcome of each exercise, and what went wrong in cells."""
-    problems = [
-        _sentence(f"{cell_name(run.cells, k)} {problem}")
-        for k in range(len(run.cells))
-        for problem in run.problems(k)
-    ]
+    problems = [problem for k in range(len(run.cells)) for problem in _problems(run, k)]
     exercises = [_outcome(run, judge.exercise) for judge in run.judges.values()]
     return {"exercises": exercises, "problems": problems[:20]}
+
+
+def _problems(run: Run, k: int) -> list[str]:
+    """What went wrong in cell k, but for a check that finds no answer, which is said elsewhere."""
+    checked = [run.judges[key].exercise for key in checked_ids(run.cells[k]) if key in run.judges]
+    return [
+        _sentence(f"{cell_name(run.cells, k)} {problem}")
+        for problem in run.problems(k)
+        if not any(f"NameError: name '{exercise.name}'" in problem for exercise in checked)
+    ]
 
 
 def _outcome(run: Run, exercise: Exercise) -> dict[str, Any]:
@@ -55,13 +60,23 @@ def _outcome(run: Run, exercise: Exercise) -> dict[str, Any]:
 
 
 def _failure(run: Run, exercise: Exercise) -> str:
-    """The first thing that went wrong in a cell of this exercise, but for a blank's check."""
+    """The first thing that went wrong in a cell of this exercise."""
     for k, cell in enumerate(run.cells):
         is_its_check = exercise.id in checked_ids(cell)
         is_its_own = mentions(cell, exercise) or cell.get("id") == _answer_id(exercise)
-        for problem in run.problems(k) if is_its_own or is_its_check else []:
-            if not (is_its_check and f"NameError: name '{exercise.name}'" in problem):
-                return _sentence(f"{cell_name(run.cells, k)} {problem}")
+        if (is_its_own or is_its_check) and (problems := _problems(run, k)):
+            return problems[0]
+    return ""
+
+
+def _root_of(run: Run, fault: str) -> str:
+    """For a name that is not defined: what went wrong in the first cell that has that name."""
+    name = re.search(r"NameError: name '(\w+)'", fault)
+    for k, cell in enumerate(run.cells):
+        if not (name and re.search(rf"\b{name[1]}\b", cell["source"])):
+            continue
+        if others := [problem for problem in _problems(run, k) if name[0] not in problem]:
+            return f"{others[0]} {_advice(others[0])}".strip()
     return ""
 
 
@@ -74,7 +89,7 @@ def _cause(run: Run, exercise: Exercise, verdict: Verdict, failure: str) -> str:
     crash = verdict.message if verdict.stopped or _advice(verdict.crash) else ""
     found = crash or failure
     if found:
-        found = f"{found} {_advice(found)}".strip()
+        found = f"{found} {_root_of(run, found) or _advice(found)}".strip()
     if any(saved_checks(cell).get(exercise.id) == CORRECT for cell in run.cells):
         otherwise = (
             "The answer may have been changed since, or depend on the order in which cells were "
@@ -96,7 +111,24 @@ def _misplaced(run: Run, exercise: Exercise) -> str:
     binding = rf"(?m)^\s*(def +{exercise.name}\b|[^#\n]*\b{exercise.name}\b[^#\n]*=)"
     if not any(re.search(binding, cell["source"]) for cell in code):
         return f"No cell sets `{exercise.name}`. Was the answer given another name, or deleted?"
+    if _has_added_text(run.cells, exercise):
+        return "It is blank, but a text cell was added beside it. Only code cells are marked."
     return ""
+
+
+def _has_added_text(cells: list[Cell], exercise: Exercise) -> bool:
+    """Whether a text cell that was not handed out lies between the task and the next one."""
+    ids = [str(cell.get("id")) for cell in cells]
+    if _answer_id(exercise) not in ids:
+        return False
+    own = ids.index(_answer_id(exercise))
+    prose = [k for k, cell_id in enumerate(ids) if re.fullmatch(r"cell-\d+", cell_id)]
+    start = max((k for k in prose if k < own), default=own)
+    end = min((k for k in prose if k > own), default=len(cells))
+    return any(
+        not is_code(cell) and cell["source"].strip() and "nbgrader" not in cell["metadata"]
+        for cell in cells[start + 1 : end]
+    )
 
 
 def _answer_id(exercise: Exercise) -> str:

@@ -105,7 +105,7 @@ def _place(
         return [], "", "several teams have this name"
     if members and (in_teams or is_moodle_group):
         return members, members[0].team, ""
-    found = roster.candidates(sender) if claim is None else roster.called(claim)
+    found = roster.candidates(sender) if claim is None else roster.with_login(claim)
     if claim is not None and len(found) != 1:
         raise ModelError(
             f"The files of {sender.name!r} are said to belong to {claim!r}, which fits "

@@ -90,12 +90,15 @@ def _require_full_marks(path: Path, notebook: Notebook, sheet: Sheet) -> None:
         for e in result["exercises"]
         if e["status"] != CORRECT
     ]
-    if any("NotFoundError" in line for line in faults + result["problems"]) and faults:
+    lead = f"{path} does not earn full marks, so it is not released:"
+    if not faults:
+        lead = f"{path} needs what students would not have, so it is not released:"
+    missing = [line for line in result["problems"] if "FileNotFoundError" in line]
+    faults += [line for line in result["problems"] if faults or line in missing]
+    if faults and any("NotFoundError" in line for line in faults):
         faults.append("A file is handed out only if it is named outside the solutions.")
     if faults:
-        raise ModelError(
-            "\n  ".join([f"{path} does not earn full marks, so it is not released:", *faults])
-        )
+        raise ModelError("\n  ".join([lead, *dict.fromkeys(faults)]))
 
 
 def _require_no_leak(path: Path, notebook: Notebook, sheet: Sheet, trusted: bool) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..checks.verdict import CORRECT
+from ..checks.verdict import BLANK, CORRECT
 from .by_hand import DAYS_LATE, EXCUSED, EXTENSION, ByHand
 from .collect import File
 from .lateness import Policy, Receipt
@@ -31,6 +31,7 @@ class Item:
     diagnoses: Sequence[str] = ()
     cause: str = ""
     comment: str = ""
+    is_overridden: bool = False
 
     @property
     def heading(self) -> str:
@@ -50,6 +51,7 @@ class Record:
     max_score: float | None
     state: str
     file: File | None = None
+    set_aside: list[File] = field(default_factory=list)  # their other versions of the sheet
     items: list[Item] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -123,7 +125,9 @@ class Scoring:
         for record in (r for r in records if r.sheet not in self.assigned):
             record.notes = ["not an assigned sheet"]
             record.is_spare = not lacking  # such as the rest of a working folder
-        reasons = _unread(owner.files, beside_work=bool(records) and not lacking)
+        statuses = [item.status for r in records if not r.is_spare for item in r.items]
+        is_mostly_answered = 2 * statuses.count(BLANK) < len(statuses)
+        reasons = _unread(owner.files, beside_work=is_mostly_answered and not lacking)
         if reasons and (lacking or not records):
             name = lacking.pop() if len(lacking) == 1 else ""
             records.append(self._without_work(owner, name, f"unreadable: {reasons}"))
@@ -150,6 +154,7 @@ class Scoring:
             (self._version(owner, sheet, *pair) for pair in own or versions),
             key=lambda r: (r.score, not r.obstacles, not (r.file and r.file.late), _when(r.file)),
         )
+        best.set_aside = [file for file, _ in own if file is not best.file]
         if len(versions) > 1 and best.file:
             others = ", ".join(
                 file.path + (" (the worked sheet)" if result["copied"] else "")
@@ -172,6 +177,8 @@ class Scoring:
             record.items.append(self._with_entry(owner, item))
         self._apply_lateness(record, file)
         record.notes += [f"{item.id}: {item.cause}" for item in record.items if item.cause]
+        if all(outcome["status"] == BLANK for outcome in result["exercises"]):
+            record.notes.append("no exercise is answered, so this may be the wrong file")
         if any(item.score is None for item in record.items):
             record.obstacles.append("it is not yet marked by hand")
         if result["copied"] >= len(sheet.exercises):
@@ -187,6 +194,7 @@ class Scoring:
         if entry.value is not None:
             status = MARKED if item.status == UNMARKED else item.status
             changes |= {"score": entry.value, "cause": "", "status": status}
+            changes["is_overridden"] = status != MARKED
         return replace(item, **changes)
 
     def _apply_lateness(self, record: Record, file: File) -> None:

@@ -8,7 +8,7 @@ from ..checks.verdict import MARKS
 from ..display import palette
 from ..errors import ModelError
 from ..study import boxes, catalog
-from ..study.notebooks import checked_ids, is_code, parse
+from ..study.notebooks import checked_ids, parse
 from . import companions, sheet
 from .batch import mark_one
 from .channel import Limits
@@ -43,8 +43,8 @@ def report(path: Path) -> list[str]:
     except (ModelError, OSError) as error:
         reason = error.strerror if isinstance(error, OSError) else error
         raise ModelError(f"{path} could not be graded: {reason}.") from None
-    code = "\n".join(cell["source"] for cell in cells if is_code(cell))
-    files = companions.needed(code, companions.beside(path.parent))
+    text = "\n".join(cell["source"] for cell in cells)  # a task's text may name its data
+    files = companions.needed(text, companions.beside(path.parent))
     result = mark_one(cells, files, found, Limits(), seed=1 + secrets.randbelow(10**9))
     items = [item_of(outcome, partial=False) for outcome in result["exercises"]]
     earned = sum(item.score or 0 for item in items)

@@ -68,6 +68,15 @@ def _sheet_summary(sheet: str, records: list[Record]) -> list[Html]:
     ]
 
 
+def _score(record: Record) -> str:
+    return f"{record.score:.4g}" if record.has_mark else "none"
+
+
+def _source(record: Record) -> str:
+    path = record.file.path if record.file else ""
+    return f"{path}, as one of the team {record.owner.team}" if record.owner.team else path
+
+
 def write_report(
     out: Path,
     records: list[Record],
@@ -97,6 +106,6 @@ def write_report(
             by_sheet[record.sheet].append(record)
     for sheet in sorted(by_sheet):
         parts += _sheet_summary(sheet, by_sheet[sheet])
-    everyone = ([link(r), r.sheet, f"{r.score:.4g}" if r.has_mark else "none"] for r in records)
-    parts += [tag("h2", "Everyone"), table(["Student", "Sheet", "Score"], everyone)]
+    everyone = ([link(r), r.sheet, _score(r), _source(r)] for r in records)
+    parts += [tag("h2", "Everyone"), table(["Student", "Sheet", "Score", "From"], everyone)]
     write_page(out / "report.html", "Class report", parts)

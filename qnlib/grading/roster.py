@@ -18,6 +18,11 @@ COLUMNS = {
     "team": r"(team|group)( name)?|gruppe|groupe|grupo|gruppo|groep|grupp|grupa|skupina|ryhmä"
     r"|группа|グループ|小组|群組|그룹",
 }
+#: What lists put in the column of teams for someone who has none.
+NO_TEAM = re.compile(
+    r"|0|n ?a|nan|null|nil|none|false|solo|self|alone|individual(ly)?|tb[acd]|unknown"
+    r"|(no|not|without|ohne|keine?|aucune?|sans|sin|ninguno|geen)( .*)?|un(assigned|grouped)"
+)
 PARTICIPANT = re.compile(r"\D+?(\d+)")
 
 
@@ -118,6 +123,7 @@ class Roster:
             key(part) for text in others for part in (text, text.partition("@")[0])
         }
         team = row[self.teams[0]] if self.teams else ""
+        team = "" if NO_TEAM.fullmatch(words(team)) else team
         return Student(name, number, keys - {""}, row, team, _words(name))
 
     def called(self, name: str) -> list[Student]:
@@ -125,6 +131,11 @@ class Roster:
         as_given, turned = key(name), _keys(name)
         exactly = [s for s in self.students if as_given in s.keys]
         return exactly or [s for s in self.students if turned & s.keys]
+
+    def with_login(self, login: str) -> list[Student]:
+        """As `called`, but a login spelled just so comes first: alee is not a_lee."""
+        found = self.called(login)
+        return [s for s in found if login in (s.row[k] for k in self.aliases)] or found
 
     def same_as(self, other: Student) -> list[Student]:
         """Who a row of another list could be: the students that it has most in common with."""
@@ -137,6 +148,8 @@ class Roster:
         if sender.platform in ("Canvas", "Moodle") and sender.platform == self.platform:
             # A group's id, or one from another assignment, can happen to be a student's.
             return [s for s in self.students if s.id == sender.id and self._bears(s, sender.name)]
+        if sender.platform == "Blackboard":
+            return self.with_login(sender.name)
         found = self.called(sender.name)
         if sender.platform == "Brightspace" and not found:  # a login may come before the name
             login, _, name = sender.name.partition(" ")

@@ -30,7 +30,7 @@ class Confinement:
 def wrap(scratch: Path, hidden: Sequence[Path]) -> list[str]:
     """A command prefix: no network, Python readable, and only `scratch` writable, in memory."""
     words = ["bwrap", "--unshare-all", "--die-with-parent", "--new-session", "--as-pid-1"]
-    words += ["--cap-drop", "ALL", "--proc", "/proc", "--dev", "/dev", "--remount-ro", "/dev"]
+    words += ["--cap-drop", "ALL", "--proc", "/proc", "--dev", "/dev"]
     libraries = (importlib.util.find_spec(name) for name in ("numpy", "IPython", "psutil"))
     sites = [Path(spec.origin).parent.parent for spec in libraries if spec and spec.origin]
     readable = [*map(Path, (*SYSTEM, sys.base_prefix, sys.prefix)), *sites, PACKAGE]
@@ -44,17 +44,9 @@ def wrap(scratch: Path, hidden: Sequence[Path]) -> list[str]:
                 else ["--ro-bind", os.devnull, path]
             )
             words += map(str, mask)
-    return [
-        *words,
-        "--size",
-        "500000000",
-        "--tmpfs",
-        str(scratch),
-        "--remount-ro",
-        "/",
-        "--chdir",
-        "/",
-    ]
+    # The scratch folder doubles as /dev/shm, where multiprocessing keeps its locks.
+    words += ["--size", "500000000", "--tmpfs", "/dev/shm", "--symlink", "/dev/shm", str(scratch)]
+    return [*words, "--remount-ro", "/dev", "--remount-ro", "/", "--chdir", "/"]
 
 
 @functools.cache

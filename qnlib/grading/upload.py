@@ -163,8 +163,8 @@ def _comment(records: list[Record], mark: str) -> str:
     """Moodle shows this as HTML, so it is escaped, and none of the student's text goes in."""
     lines = [f"Mark: {mark}."]
     for record in records:
-        for item in record.items:
-            lines.append(f"{item.heading}: {item.score or 0:g} of {item.max_score:g}.")
+        for item in (item for item in record.items if item.score is not None):
+            lines.append(f"{item.heading}: {item.score:g} of {item.max_score:g}.")
             lines += [*item.diagnoses, item.comment]
         lines += record.remarks
     text = html.escape(" ".join(filter(None, lines)), quote=False)

@@ -16,7 +16,7 @@ Notebook = dict[str, Any]
 Finder = Callable[[str], Exercise]
 
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
-BY_HAND = re.compile(r"(?im)^\W*MARKED BY HAND\W+(\d+(?:\.\d+)?) points?\W*$")
+BY_HAND = re.compile(r"(?im)^\W*MARKED BY HAND\W+(\d+(?:\.\d+)?) ?(?:points?|marks?|pts?)\W*$")
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ that the trusted side will read.
 import ast
 import asyncio
 import contextlib
+import hashlib
 import importlib
 import inspect
 import json
@@ -38,6 +39,8 @@ class _Shell(InteractiveShell):
     """Understands magics, but installs nothing and waits for nobody."""
 
     def run_line_magic(self, magic_name: str, line: str, _stack_depth: int = 1) -> Any:
+        if magic_name == "pylab":
+            self.ex("import numpy, matplotlib\nfrom pylab import *\nfrom numpy import *")
         if magic_name in MAGICS:
             return super().run_line_magic(magic_name, line, _stack_depth + 1)
         return None
@@ -63,6 +66,7 @@ class _Session:
         self.exercises: dict[str, dict[str, Any]] = {}
         self.checks = Counter[str]()
         self.ignored: Collection[str] = ()
+        self.count = 0
         self.loop: asyncio.AbstractEventLoop | None = None
         vars(qnlib)["check"] = self.check
 
@@ -75,9 +79,14 @@ class _Session:
                 Path(name).write_bytes(content)
         sys.path.append(os.getcwd())  # last, so that no file of theirs can shadow a library
 
-    def run(self, label: str, source: str, cut: Collection[int], ignored: Collection[str]) -> None:
-        """Run a cell's statements, but for those `cut`. One that fails does not stop the next."""
-        self.ignored = ignored
+    def run(self, source: str, count: Any, cut: Collection[int], ignored: Collection[str]) -> None:
+        """Run a cell's statements, but for those `cut`. One that fails does not stop the next.
+
+        `count` is the number that the cell had when it was saved, by which `Out` knows its value.
+        """
+        self.ignored, self.count = ignored, count if isinstance(count, int) else 0
+        # Numba keeps its cache only for code that is named as IPython names a cell.
+        label = f"<ipython-input-{self.count}-{hashlib.sha256(ascii(source).encode()).hexdigest()}>"
         importlib.invalidate_caches()  # an earlier cell may have written a module
         try:
             code = self.shell.transform_cell(source)
@@ -106,7 +115,9 @@ class _Session:
             self.loop = self.loop or asyncio.new_event_loop()
             value = self.loop.run_until_complete(value)
         if value is not None:
-            self.shell.user_ns["_"] = value
+            names = self.shell.user_ns
+            names.update(___=names.get("__"), __=names.get("_"), _=value)
+            names["Out"][self.count] = names[f"_{self.count}"] = value
 
     def check(self, exercise_id: str, answer: Any) -> None:
         """What `qn.check` is here: it reports the answer to the grader."""

@@ -51,7 +51,7 @@ def say(
         return
     from IPython.display import display
 
-    body = markup(text).replace("\n", "<br>")
+    body = markup(text).replace("\n    ", "<br>&emsp;&emsp;").replace("\n", "<br>")
     style = f"{callout(color)};overflow-wrap:anywhere"
     box = f'<div class="qn-verdict" style="{style}"><b>{markup(lead)}</b> {body}{folded}</div>'
     display(

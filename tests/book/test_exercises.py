@@ -174,5 +174,6 @@ def test_the_grader_gives_every_worked_sheet_full_marks_and_every_blank_none(tmp
     lines = (tmp_path / "out" / "grades.csv").read_text().splitlines()[1:]
     rows = [re.sub(r'"graded; this is the worked sheet.*', "pointed out", line) for line in lines]
     totals = {sheet: sum(e.points for e in exercises) for sheet, exercises in SHEETS.items()}
-    blank = [f"from exercises,{sheet},0,{total},graded" for sheet, total in totals.items()]
+    note = "graded; no exercise is answered, so this may be the wrong file"
+    blank = [f'from exercises,{sheet},0,{total},"{note}"' for sheet, total in totals.items()]
     assert rows == blank + [f"from solutions,{s},{t},{t},pointed out" for s, t in totals.items()]

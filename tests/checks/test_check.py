@@ -196,3 +196,7 @@ def test_hints_come_one_at_a_time(capsys):
 def test_unknown_exercises(exercise, message):
     with pytest.raises(qn.ModelError, match=message):
         qn.check(exercise, 0)
+
+
+def test_no_unit_is_blamed_where_the_answer_is_zero(said):
+    assert "too large" not in said("16.1", [0.05, 4, 3, 0, 3, 4])

@@ -101,6 +101,10 @@ def test_release_hands_out_the_data_and_no_answer_and_says_what_is_not_graded(ho
         (new_code_cell("gap = 7 / 3"), "already earns marks", False),
         (new_code_cell("assert abs(gap - 2.333) < 0.01"), "2.333, which is in the answer", True),
         (new_markdown_cell("Try `gap = load().mean()  # SECRET`"), "stands again", True),
+        (new_markdown_cell("BEGIN MARKING SCHEME\nBias.\nEND MARKING SCHEME"), "marker", True),
+        (new_markdown_cell("<!-- MARK BY HAND 2 -->\nBias."), "marker", True),
+        (new_code_cell("reason = 'bias'", metadata={"tags": ["solution"]}), "marker", True),
+        (new_code_cell("open('lo' + 'st.txt')"), "lost.txt", False),
     ],
 )
 def test_an_answer_left_in_the_sheet_stops_its_release(
@@ -146,10 +150,23 @@ def test_marking_by_hand(homework, upload):
 
     answered("in/ann_1_10_hw.ipynb", "A better reason")
     for _ in range(2):
-        assert "has changed since it was marked" in run()[1]["Ann"]
+        found, status = run()
+        assert found[0] == "" and "has changed since it was marked" in status["Ann"]
     file.write_text(file.read_text("utf-8-sig").replace("1,5", "3"), "utf-8")
     found, status = run()
     assert (found[0], status["Ann"]) == ("6.00", "graded")
+
+
+def test_the_marker_sees_every_attempt_and_an_answer_inside_the_question(homework, upload):
+    assert main(["release", "hw2.ipynb"]) == 0
+    answered("in/ann_1_10_draft.ipynb", "To do")
+    answered("in/ann_1_11_final.ipynb", "Long gaps catch more", code="gap = 1")
+    answered("in/zoë_2_12_hw.ipynb", "*Your answer.*")
+    file = Path("in/zoë_2_12_hw.ipynb")
+    file.write_text(file.read_text("utf-8").replace("Explain it", "Explain it: by bias"), "utf-8")
+    upload(BOOK, "--exercises", "hw2.py")
+    page = Path("out/by_hand/hw2.q1.html").read_text("utf-8")
+    assert all(text in page for text in ("To do", "Long gaps", "ann_1_11_final", "by bias"))
 
 
 def autograde(code, python=sys.executable, **environment):

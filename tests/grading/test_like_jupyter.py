@@ -29,6 +29,18 @@ ODD = {
     "run": ["%run helpers.py", CHECK],
     "timed": [f"%%time\ntwo_users = {RIGHT}\n{CHECK}"],
     "underscore": [RIGHT, "two_users = _", CHECK],
+    "two back": [RIGHT, "1", "two_users = __", CHECK],
+    "pool": [
+        "import multiprocessing\ndef same(x):\n    return x\n"
+        f"with multiprocessing.Pool(2) as pool:\n    two_users, = pool.map(same, [{RIGHT}])",
+        CHECK,
+    ],
+    "cached by numba": [
+        "import numba\n@numba.njit(cache=True)\ndef pair():\n    return 0.182, 0.709",
+        "two_users = pair()",
+        CHECK,
+    ],
+    "formatted name": ["n = 'numb'\ntwo_users = np.loadtxt(f'data/{n}ers.txt')", CHECK],
     "future": [f"from __future__ import annotations\ntwo_users: Unknown = {RIGHT}", CHECK],
     "dataclass": [
         "import dataclasses\n@dataclasses.dataclass\nclass A:\n    throughput: float\n"
@@ -49,9 +61,9 @@ ODD = {
 def with_cells(sheet, sources):
     s = sheet(solved=False)
     at = s.at("answer-14-1")
-    del s.cells[at:]
-    for source in sources:
-        s.insert(len(s.cells), source)
+    del s.cells[at : at + 2]
+    for source in reversed(sources):
+        s.insert(at, source)
     return s
 
 
@@ -113,7 +125,7 @@ def test_every_loss_to_anything_but_a_wrong_answer_is_listed(tmp_path, sheet, gr
     search = "for x in range(170, 190):\n    qn.check('14.1', (x / 1000, 0.709))"
     cases = {
         "shows a tick that the rerun cannot confirm": ticked,
-        f"runs Python 3.{sys.version_info[1]}": sheet().answer(1, f"two_users = {RIGHT} ?? 1"),
+        f"s Python 3.{sys.version_info[1]}": sheet().answer(1, f"two_users = {RIGHT} ?? 1"),
         "longer --timeout": sheet().answer(2, slow),
         "Make it a code cell": as_text,
         "another name": sheet().answer(1, f"answer = {RIGHT}"),
@@ -150,3 +162,25 @@ def test_a_student_can_rehearse(tmp_path, sheet, capsys, monkeypatch):
     assert "these cells failed" in capsys.readouterr().out
     with pytest.raises(qn.ModelError, match="No such file"):
         qn.rehearse("other.ipynb")
+
+
+def test_saved_outputs_and_pylab_are_there_as_in_jupyter(tmp_path, sheet, grade):
+    notebook = with_cells(sheet, ["%pylab inline", "0.182", "two_users = array([Out[7], 0.709])"])
+    next(cell for cell in notebook.cells if cell["source"] == "0.182")["execution_count"] = 7
+    notebook.save(tmp_path / "in" / "a.ipynb")
+    assert grade(tmp_path / "in")[0]["score"] == "1"
+
+
+def test_answers_that_may_lie_elsewhere_are_listed(tmp_path, sheet, grade):
+    in_prose = sheet().answer(1, "two_users = ...")
+    text = {"cell_type": "markdown", "id": "a1b2", "metadata": {}, "source": "X = 0.182"}
+    in_prose.cells.insert(in_prose.at("check-14-1") + 1, text)
+    in_prose.save(tmp_path / "in" / "a" / "hw.ipynb")
+    sheet(solved=False).save(tmp_path / "in" / "b" / "hw.ipynb")
+    (tmp_path / "in" / "b" / "answers.py").write_text(f"two_users = {RIGHT}")
+    downstream = sheet().answer(1, "two_users = data").insert(1, "data = open('x.txt').read()")
+    downstream.save(tmp_path / "in" / "c" / "hw.ipynb")
+    a, b, c = (row["status"] for row in grade(tmp_path / "in"))
+    assert "14.1: It is blank, but a text cell was added" in a
+    assert "no exercise is answered" in b and "answers.py" in b and "text cell" not in b
+    assert "FileNotFoundError" in c

@@ -266,3 +266,48 @@ def test_a_faulty_decision_stops_the_upload(row, message, tmp_path, sheet, refus
     decide(row)
     assert message in refusal(canvas(""))
     assert row in (tmp_path / "out" / "by_hand.csv").read_text()
+
+
+@pytest.mark.parametrize("none", ["-", "N/A", "No group", "0"])
+def test_students_without_a_team_do_not_form_one(none, tmp_path, sheet, upload):
+    hand_in(tmp_path, [sheet(), sheet().answer(1, WRONG)])
+    (tmp_path / "teams.csv").write_text(f"login,team\na,{none}\nb,{none}\nc,{none}\n")
+    rows, _ = upload(canvas("", "", ""), "--teams", tmp_path / "teams.csv")
+    assert marks(rows) == ["24.00", "22.00", ""]
+
+
+@pytest.mark.parametrize("row", ["a,14.2,0,,Copied.", "a,total,10,,Copied."])
+def test_an_override_is_held_back_once_the_notebook_changes(row, tmp_path, sheet, upload, decide):
+    hand_in(tmp_path, [sheet()])
+    decide(row)
+    assert marks(upload(canvas(""))[0]) == ["20.00"]
+    hand_in(tmp_path, [sheet().insert(1, "# now my own work")])
+    for _ in range(2):
+        rows, status = upload(canvas(""))
+        assert marks(rows) == [""] and "has changed since it was marked" in status["a, X"]
+    file = tmp_path / "out" / "by_hand.csv"
+    file.write_text(file.read_text().replace("Copied.", "Still copied."))
+    assert marks(upload(canvas(""))[0]) == ["20.00"]
+
+
+def test_a_deadline_allows_for_moodles_extensions(tmp_path, sheet, upload):
+    lines = []
+    for n, until in enumerate(["Friday, 5 March 2027", "Wednesday, 3 March 2027", "5. März 2027"]):
+        sheet().save(tmp_path / "in" / f"P{n}x_{n + 1}_assignsubmission_file" / "x.ipynb")
+        status = f"Submitted for grading - Extension granted until: {until}, 5:00 PM"
+        lines.append(
+            f'Participant {n + 1},P{n}x,"{status}",,100.00,Yes,"Thursday, 4 March 2027, 4:00 PM",-,'
+        )
+    book = WORKSHEET.format("") + "\n".join(lines)
+    rows, _ = upload(book, "--due", "2027-03-01 17:00", "--late-penalty", "10")
+    assert [row["Grade"] for row in rows] == ["100.00", "90.00", ""]
+
+
+def test_blackboard_logins_that_differ_only_in_punctuation(tmp_path, sheet, upload):
+    for login, work in ("alee", sheet()), ("a_lee", sheet().answer(1, WRONG)):
+        work.save(tmp_path / "in" / f"HW_{login}_attempt_2027-03-01-10-00-00_hw.ipynb")
+    (tmp_path / "in" / "HW_bo_attempt_2027-03-01-10-00-00.txt").write_text("Name: Bo X (bo)")
+    book = "Last Name,First Name,Username,HW [Total Pts: 12 Score] |1\n"
+    rows, status = upload(book + "Lee,Ann,alee,\nLee,Al,a_lee,\nX,Bo,bo,")
+    assert [list(row.values())[-1] for row in rows] == ["12.00", "11.00", ""]
+    assert "no file attached" in status["Bo X"]
