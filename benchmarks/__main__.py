@@ -4,10 +4,11 @@ import argparse
 import os
 import platform
 
-from . import grading, notebooks, scaling, solvers
+from . import grading, notebooks, scaling, simulator, solvers
 
 PARTS = {
     "solvers": solvers.run,
+    "simulator": simulator.run,
     "scaling": scaling.run,
     "chapters": notebooks.chapters,
     "sliders": notebooks.sliders,

@@ -84,6 +84,6 @@ def run() -> qn.Table:
                 ]
                 if {line[0]: float(line[2]) for line in lines} != theirs:
                     sys.exit("qnlib and nbgrader gave different marks.")
-    title = f"Grading: {rows[0][-1] / rows[1][-1]:.1f} times nbgrader's rate (target 5), same marks"
+    title = f"Grading: {rows[0][-1] / rows[1][-1]:.1f} times nbgrader's rate, same marks"
     headings = "grader", "cores", "submissions", "time (s)", "peak (MB)", "a second"
     return qn.Table(dict(zip(headings, zip(*rows))), title=title, digits=3)

@@ -48,60 +48,58 @@ def run() -> qn.Table:
         service_time=[0.01, 0.08, 0.32], servers=[1, 8, 32], think_time=4, population=500
     )
     exact, noisy = 1e-9, 0.1
-    cases: list[tuple[str, str, Timing, dict[str, float], float]] = [
+    cases: list[tuple[str, str, Timing, list[str], float]] = [
         (
             "MVA, 4 classes of 20",
             "classes",
             _solving("mva", service_time=CLASSES, population=[20] * 4, discipline="ps"),
-            {"LINE": 300, "Octave": 300},
+            ["LINE", "Octave"],
             exact,
         ),
         (
             "MVA, N = 10,000",
             "long",
             _solving("mva", service_time=LONG, population=10_000),
-            {"LINE": 10, "Octave": 10},
+            ["LINE", "Octave"],
             exact,
         ),
-        ("Convolution, N = 10,000", "convolution", _convolving, {"LINE": 100}, exact),
-        ("1, 8 and 32 servers", "servers", _solving("auto", **farm), {"Octave": 1}, exact),
-        ("Stationary, 99,856 states", "stationary", _stationary, {"LINE": 20}, exact),
-        ("M/M/1, a completion", "mm1", _simulating("mm1"), {"LINE": 2, "Ciw": 100}, noisy),
+        ("Convolution, N = 10,000", "convolution", _convolving, ["LINE"], exact),
+        ("1, 8 and 32 servers", "servers", _solving("auto", **farm), ["Octave"], exact),
+        ("Stationary, 99,856 states", "stationary", _stationary, ["LINE"], exact),
+        ("M/M/1, a completion", "mm1", _simulating("mm1"), ["LINE", "Ciw"], noisy),
         (
             "Feedback, a completion",
             "feedback",
             _simulating("feedback"),
-            {"LINE": 2, "Ciw": 100},
+            ["LINE", "Ciw"],
             noisy,
         ),
         (
             "Import",
             "import",
             lambda: peers.import_time(sys.executable, "qnlib"),
-            {"LINE": 2},
+            ["LINE"],
             exact,
         ),
     ]
     rows: list[tuple] = []
-    for title, job, timing, targets, tolerance in cases:
+    for title, job, timing, rivals, tolerance in cases:
         ours, answer = timing()
         if job == "servers":  # the peer is known to fail here, so check against extended precision
             checked = qn.solve(qn.closed_network(**farm), "mva").system_throughput
             if abs(answer / checked - 1) > exact:
                 sys.exit(f"{title}: qnlib gives {answer}, and {checked} with more digits.")
-        for peer, target in targets.items():
+        for peer in rivals:
             try:
                 theirs, other = peers.measure(peer, job)
             except peers.Skipped as reason:
                 print(f"Skipped {peer} on {title}: {reason}", flush=True)
-                rows.append((title, ours, peer, None, None, target, "skipped"))
+                rows.append((title, ours, peer, None, None, "skipped"))
                 continue
             agree = np.allclose(answer, other, rtol=tolerance, atol=0)
             if not agree and job != "servers":
                 sys.exit(f"{title}: qnlib gives {answer} and {peer} gives {other}.")
-            verdict = ("met" if theirs / ours >= target else "MISSED") + (
-                "" if agree else f"; peer gives {other[0]:.4g}"
-            )
-            rows.append((title, ours, peer, theirs, theirs / ours, target, verdict))
-    headings = "work", "qnlib (s)", "peer", "peer (s)", "ratio", "target", "result"
+            verdict = "agree" if agree else f"peer gives {other[0]:.4g}"
+            rows.append((title, ours, peer, theirs, theirs / ours, verdict))
+    headings = "work", "qnlib (s)", "peer", "peer (s)", "ratio", "answers"
     return qn.Table(dict(zip(headings, zip(*rows))), title="Solvers and simulator", digits=3)

@@ -29,9 +29,9 @@ def _requirements(extra: str) -> list[str]:
         listed = importlib.metadata.requires("qnlib") or []
     except importlib.metadata.PackageNotFoundError:
         return []
-    own = [
-        line.partition(";")[0].strip()
-        for line in listed
-        if re.search(rf"""== ['"]{extra}['"]""", line)
-    ]
-    return [f'"{requirement}"' for requirement in own]
+    found = []
+    for line in listed:
+        requirement, _, marker = map(str.strip, line.partition(";"))
+        if re.search(rf"""== ['"]{extra}['"]""", marker):
+            found.append(f'"{requirement}"')
+    return found

@@ -16,6 +16,10 @@ class NotProductFormError(ModelError):
     """The method needs a product-form network, and this one is not."""
 
 
+class UnsuitableError(ModelError):
+    """The method cannot handle something in this model, though another may."""
+
+
 class TooLargeError(ModelError):
     """The job is past the method's size limit. Raised before the work starts."""
 

@@ -94,7 +94,8 @@ def test_the_library_alone_needs_only_numpy_and_scipy(sources, tmp_path):
     assert "'plot' extra" in done.stderr
     for command in ["lab"], ["grade", ".", "--out", "x"]:
         refused = run(scripts / "qnlib", *command, cwd=tmp_path)
-        assert f'pip install ".[{command[0]}]"' in refused.stderr
+        assert f"'{command[0]}' extra" in refused.stderr and '"nbformat>=' in refused.stderr
+        assert '"numba>=' in refused.stderr and "qnlib[" not in refused.stderr
         assert "Traceback" not in refused.stderr
 
 

@@ -162,7 +162,7 @@ def read(sheet: Spreadsheet) -> LoadTest:
             "are counted like the rest, so leave such runs out with select."
         )
     response = None if np.isnan(waited).any() else waited / requests
-    roles = [f"{USERS}: a run is a stretch with one number of them, less its first fifth"]
-    roles += [THROUGHPUT] if response is None else [THROUGHPUT, RESPONSE]
+    roles = [f"{USERS}, in each steady stretch", THROUGHPUT]
+    roles += [] if response is None else [RESPONSE]
     readings = dict(zip((f"{tool}: {source}" for source in sources), roles))
     return LoadTest(users.astype(int), requests / seconds, response, None, {}, (), readings)

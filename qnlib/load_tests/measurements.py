@@ -64,12 +64,16 @@ class LoadTest(Tabular):
         }
 
     def network(
-        self, *, think_time: float | None = None, servers: Mapping[str, int] | None = None
+        self,
+        *,
+        think_time: float | None = None,
+        servers: Mapping[str, int] | None = None,
+        check: bool = True,
     ) -> Network:
         """The closed network with those demands, at the largest population measured.
 
         The think time is the one given, or the file's, or else N/X − R, averaged over the runs.
-        It warns if the model misses the runs that it was fitted to; `compare` shows by how much.
+        With `check`, it warns if the model misses these very runs; `compare` shows by how much.
         """
         demands, ran = self.demands(servers), self.throughput > 0
         if think_time is None and self.think_time is not None:
@@ -89,7 +93,8 @@ class LoadTest(Tabular):
             population=int(self.users.max()),
             think_time=think_time,
         )
-        self._warn_of_misses(model)
+        if check:
+            self._warn_of_misses(model)
         return model
 
     def _warn_of_misses(self, model: Network) -> None:

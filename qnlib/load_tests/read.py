@@ -34,7 +34,8 @@ def read_load_test(
 
     It also reads Locust's `_stats_history.csv` and `_stats.csv`, JMeter's CSV log and its summary
     and aggregate reports, k6's CSV output and its summary as text or JSON, and what pgbench and
-    sysbench print. The result shows how each column was understood.
+    sysbench print. In a log, a run is a stretch of 5 seconds or more with one number of users,
+    less its first fifth. The result shows how each column was understood.
 
     Parameters
     ----------

@@ -41,10 +41,9 @@ class ClosedProblem:
         """The demands at each station's final speed."""
         return self.demands / np.array([speeds[-1] for speeds in self.speeds])
 
-    def require_size(self, method: str, work: float, limit: float, remedy: str = "") -> None:
+    def require_size(self, method: str, work: float, limit: float) -> None:
         if work > limit:
             raise TooLargeError(
                 f"Populations {self.population.tolist()} are too many for {method}: the job's "
-                f"size is {work:.2g} and the limit is {limit:.2g}. "
-                + (remedy or 'Ask for an approximation: method="linearizer" or "schweitzer".')
+                f"size is {work:.2g} and the limit is {limit:.2g}."
             )

@@ -109,18 +109,12 @@ def chain_obstacle(net: Structure) -> str:
     return ""
 
 
-def _remedy(net: Structure) -> str:
-    if chain_obstacle(net):
-        return "Use simulate(net)."
-    return 'For a small network use solve(net, method="ctmc"); for any, simulate(net).'
-
-
 def require_product_form(net: Structure) -> None:
     for k, gap in enumerate(net.between_arrivals):
         if gap and not is_exponential(gap):
             raise NotProductFormError(
                 f"The times between arrivals of {net.chain_name(k)!r} are {gap}, and product "
-                "form needs Poisson arrivals; use simulate(net)."
+                "form needs Poisson arrivals."
             )
     most = np.where(net.rates > 0, math.inf, net.population)  # jobs that each chain can have
     uses = (net.demands > 0) & (most[net.traffic.chain, None] > 0)
@@ -129,7 +123,7 @@ def require_product_form(net: Structure) -> None:
     if limited.size:
         raise NotProductFormError(
             f"{net.place(limited[0])} has capacity {net.capacity[limited[0]]:g}, and losses rule "
-            f"out product form. {_remedy(net)}"
+            "out product form."
         )
     for m in np.flatnonzero(most_present > net.servers).tolist():
         # Several servers working on the newest jobs are not the theorem's LCFS-PR station.
@@ -160,5 +154,5 @@ def _require_one_exponential(net: Structure, m: int, users: list[int]) -> None:
         return
     raise NotProductFormError(
         f"{net.place(m)} {fault}, so the network has no product form. If the station shares "
-        f'its time among jobs, give discipline="ps". {_remedy(net)}'
+        'its time among jobs, give discipline="ps".'
     )

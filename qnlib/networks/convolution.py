@@ -63,15 +63,19 @@ def _quotient(top: Array, bottom: Array) -> Array:
 add_job = HotLoop(_add_job)
 
 
+def require_size(problem: ClosedProblem) -> None:
+    problem.require_size("convolution's memory", problem.points, MAX_POINTS)
+    passes = sum(map(len, problem.speeds)) + len(problem.speeds)
+    varying = [len(problem.speeds[m]) for m in problem.load_dependent]
+    work = problem.points * len(problem.population) * (passes + len(varying) * sum(varying))
+    problem.require_size("convolution", work, MAX_STEPS)
+
+
 class Convolution:
     """The normalizing constants of a closed problem, at every population up to its own."""
 
     def __init__(self, problem: ClosedProblem) -> None:
-        problem.require_size("convolution's memory", problem.points, MAX_POINTS)
-        passes = sum(map(len, problem.speeds)) + len(problem.speeds)
-        varying = [len(problem.speeds[m]) for m in problem.load_dependent]
-        work = problem.points * len(problem.population) * (passes + len(varying) * sum(varying))
-        problem.require_size("convolution", work, MAX_STEPS)
+        require_size(problem)
         self.problem, self.strides = problem, problem.strides
         self.lattice = np.indices(problem.shape, np.int32).reshape(len(problem.shape), -1)
         self.present = self.lattice > 0

@@ -8,15 +8,16 @@ import functools
 import math
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from .._validate import Array
 from ..distributions.phase import Stages, stages_of
-from ..errors import ModelError, TooLargeError
+from ..errors import ModelError, TooLargeError, UnsuitableError
 from ..markov.enumerate import enumerate_states
 from ..markov.kinds import generator
-from .conditions import chain_obstacle, has_product_form, starvation
+from .conditions import chain_obstacle, starvation
 from .routing import shortfall
 from .structure import Structure
 
@@ -34,7 +35,7 @@ class ExplicitChain:
 
     def __init__(self, net: Structure) -> None:
         if reason := chain_obstacle(net):
-            raise ModelError(f"{reason}; {_other_way(net)}")
+            raise UnsuitableError(f"{reason}.")
         if reason := starvation(net):
             raise ModelError(reason)
         self.net, self.think_station = net, len(net.names)
@@ -45,13 +46,15 @@ class ExplicitChain:
         self._list_steps()
         self._skip_instant_steps()
         self._check_size()
+        self.states: list[State] = []
+
+    def explore(self) -> Any:
+        """List the `states`, and return the generator."""
         try:
             self.states, rates = enumerate_states(self._transitions, self._starts(), MAX_STATES)
         except TooLargeError:
-            raise TooLargeError(
-                f"The chain has more than {MAX_STATES:,} states; {_other_way(net)}"
-            ) from None
-        self.generator = generator(rates)
+            raise TooLargeError(f"The chain has more than {MAX_STATES:,} states.") from None
+        return generator(rates)
 
     def _list_steps(self) -> None:
         """The paths' steps, and one more for each closed chain: its think time."""
@@ -99,7 +102,7 @@ class ExplicitChain:
         if least > math.log(MAX_STATES):
             raise TooLargeError(
                 f"The chain has at least 10^{least / math.log(10):.1f} states and the limit is "
-                f"{MAX_STATES:,}; {_other_way(self.net)}"
+                f"{MAX_STATES:,}."
             )
 
     def _log_orders(self, m: int, steps: list[int]) -> float:
@@ -199,12 +202,6 @@ class ExplicitChain:
                 for left, p in self._with(state, m, queue[:i] + queue[i + 1 :]) if finish else ():
                     yield left, finish * p * self._leaves[step]
                     yield from self._route(left, self.onward[step], finish * p)
-
-
-def _other_way(net: Structure) -> str:
-    if has_product_form(net):
-        return 'it has product form, so use solve(net) with method="auto", or simulate(net).'
-    return "use simulate(net)."
 
 
 def _log_multisets(jobs: int, places: int) -> float:

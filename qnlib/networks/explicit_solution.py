@@ -8,6 +8,7 @@ import numpy as np
 from .._validate import Array
 from ..errors import ModelError
 from ..markov.kinds import CTMC
+from .advice import advising
 from .conditions import NO_OVERTAKING
 from .explicit import ExplicitChain, State
 from .model import Network, structure_of
@@ -26,9 +27,11 @@ def network_chain(net: Network) -> CTMC:
     >>> network_chain(qn.closed_network(service_time=[1, 2], population=2)).states
     ((0, 2), (1, 1), (2, 0))
     """
-    chain = ExplicitChain(structure_of(net))
+    with advising(net, "ctmc"):
+        chain = ExplicitChain(structure_of(net))
+        generator = chain.explore()
     counts: list[Hashable] = [tuple(map(len, state[:-1])) for state in chain.states]
-    return CTMC(chain.generator, states=counts if len(set(counts)) == len(counts) else chain.states)
+    return CTMC(generator, states=counts if len(set(counts)) == len(counts) else chain.states)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +63,7 @@ class _Flows:
 def solve_explicitly(network: Network) -> NetworkResult:
     net = structure_of(network)
     chain = ExplicitChain(net)
-    outcomes = CTMC(chain.generator).stationary_distributions()
+    outcomes = CTMC(chain.explore()).stationary_distributions()
     pi, counts = outcomes.mean(axis=0), _counts(chain)
     number = np.tensordot(pi, counts, 1)
     if not np.allclose(np.tensordot(outcomes, counts, 1), number, rtol=1e-9, atol=1e-12):

@@ -44,13 +44,19 @@ def _climb(problem: tuple, n: Array, queue: Array, residence: Array, throughput:
 climb = HotLoop(_climb, reorder=True)
 
 
+def require_size(problem: ClosedProblem) -> float:
+    """The number of steps, unless it is too many."""
+    work = problem.points * max(problem.demands.size, 1)
+    problem.require_size("MVA", work, MAX_STEPS)
+    stored = (problem.strides[0] + 1) * problem.demands.shape[1]
+    problem.require_size("MVA's memory", stored, MAX_STORED)
+    return work
+
+
 def mva(problem: ClosedProblem) -> tuple[Array, Array]:
     """The throughput [chain] and the mean numbers [chain][station]."""
     demands = np.ascontiguousarray(problem.scaled_demands)
-    work = problem.points * max(demands.size, 1)
-    problem.require_size("MVA", work, MAX_STEPS)
-    rows = problem.strides[0] + 1
-    problem.require_size("MVA's memory", rows * demands.shape[1], MAX_STORED)
+    work, rows = require_size(problem), problem.strides[0] + 1
     n, throughput = np.zeros_like(problem.population), np.zeros(len(demands))
     queue, residence = np.zeros((rows, demands.shape[1])), np.zeros_like(demands)
     fixed = demands, problem.think, problem.population, problem.strides, problem.points

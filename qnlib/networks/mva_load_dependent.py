@@ -22,7 +22,7 @@ def mva_load_dependent(problem: ClosedProblem) -> tuple[Array, Array]:
     digits, previous = 100, None
     while True:
         work = steps * digits * max(digits / 300, 1)
-        problem.require_size("load-dependent MVA", work, MAX_WORK, 'Use method="convolution".')
+        problem.require_size("load-dependent MVA", work, MAX_WORK)
         with decimal.localcontext(decimal.Context(prec=digits, traps=[])):
             throughput, numbers = _climb(problem)
         if previous is not None and np.allclose(numbers, previous, rtol=1e-13, atol=0):

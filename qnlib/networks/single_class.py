@@ -7,6 +7,7 @@ import numpy as np
 from .._lists import entries, is_list
 from .._validate import Array
 from ..errors import ModelError
+from .advice import advising
 from .bcmp import ProductForm
 from .build import closed_network
 from .model import Network, structure_of
@@ -19,7 +20,8 @@ def _form(net: Network, asked: str) -> ProductForm:
     structure = structure_of(net)
     if structure.by_class or structure.traffic.is_open.any():
         raise ModelError(f"{asked} is for closed networks of one class; use solve(net).")
-    return ProductForm(net)
+    with advising(net, "convolution"):
+        return ProductForm(net)
 
 
 def normalizing_constants(net: Network, *, log: bool = False) -> Array:

@@ -3,7 +3,8 @@
 import functools
 
 from .._validate import Array
-from ..errors import ModelError, warn
+from ..errors import ModelError, UnsuitableError, warn
+from .advice import advising
 from .approximate import linearizer, schweitzer, with_servers
 from .bcmp import ProductForm
 from .closed import ClosedProblem
@@ -34,9 +35,14 @@ def solve(net: Network, method: str = "auto") -> NetworkResult:
     >>> solve(qn.closed_network(service_time=[1, 1], population=3)).system_throughput
     0.75
     """
-    structure = structure_of(net)
     if method not in METHODS:
         raise ModelError(f"method is {method!r}; choose from {METHODS}.")
+    with advising(net, method):
+        return _solve(net, method)
+
+
+def _solve(net: Network, method: str) -> NetworkResult:
+    structure = structure_of(net)
     if method == "ctmc":
         return solve_explicitly(net)
     form = ProductForm(net)
@@ -47,10 +53,8 @@ def solve(net: Network, method: str = "auto") -> NetworkResult:
     if method in APPROXIMATIONS:
         sped_up = [m for m in form.queues if structure.speedup[m] is not None]
         if sped_up:
-            raise ModelError(
-                f"{method!r} cannot handle the speedup at {structure.place(sped_up[0])}; use "
-                '"convolution", or simulate.'
-            )
+            place = structure.place(sped_up[0])
+            raise UnsuitableError(f"{method!r} cannot handle the speedup at {place}.")
         return form.result(functools.partial(with_servers, APPROXIMATIONS[method]), method, False)
     varying = form.problem.load_dependent
     if method == "convolution" or (method == "auto" and varying):

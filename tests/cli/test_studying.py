@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+import qnlib as qn
 from qnlib.cli import main, workbook
 from qnlib.cli.studying import split_lab_options
 
@@ -71,3 +72,11 @@ def test_mistakes_get_a_sentence(tmp_path, capsys):
     err = capsys.readouterr().err
     assert "is a file" in err
     assert "There is no folder" in err
+
+
+def test_a_bare_command_lists_the_commands_and_version_gives_the_version(capsys):
+    assert main([]) == 0
+    assert {"lab", "grade", "release"} <= set(capsys.readouterr().out.split())
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out == f"qnlib {qn.__version__}\n"

@@ -53,7 +53,7 @@ def test_a_bug_is_shown_live_and_stops_the_site():
     slider.index = 1
     assert "ZeroDivisionError" in words.value
     with pytest.raises(ZeroDivisionError):
-        static_html(faulty)
+        static_html(faulty._scene)
 
 
 def helper():

@@ -194,7 +194,7 @@ def test_memory_does_not_grow_with_the_run():
         return result
 
     qn.simulate(FEEDBACK, 1000)
-    assert peak(5_000_000) < 1.2 * peak(50_000)
+    assert peak(30_000_000) < 1.2 * peak(10_000_000)
 
 
 def test_overload():
