@@ -7,13 +7,15 @@ import numpy as np
 
 from .. import _validate as valid
 from .._validate import Array, Seed
+from ..distributions.base import Distribution
+from ..distributions.phase import Exponential
 from ..errors import TooLargeError, UnstableError
 from ..networks.structure import Structure
 from . import state as st
 from .clocks import set_clock
 from .events import advance
 from .histograms import BINS, Histograms
-from .layout import Layout
+from .layout import UNIFORM, Layout
 from .supplies import BUFFER, MARGIN
 
 #: The most that (jobs at one station × stations), or all the jobs present, may reach.
@@ -75,7 +77,8 @@ class Engine:
         )
         visit_scales = 1 / np.where(net.means > 0, net.means, 1).ravel()
         scales = np.concatenate([visit_scales, [1], self.state.chains["scale"]])
-        self.response_times = Histograms(np.zeros((len(scales), BINS)), scales)
+        counts = np.zeros((len(scales), BINS), "u4" if completions < 2**31 else "u8")
+        self.response_times = Histograms(counts, scales)
         self.events, self.is_measuring = list[Array](), False
         self._populate()
         self._schedule_arrivals()
@@ -107,8 +110,8 @@ class Engine:
         """Forget the warm-up."""
         self._count_times()
         self.is_measuring = True
-        used = np.flatnonzero(self.state.levels["time"].any(axis=1)).max(initial=0)
-        self.state.levels[: max(used, self.state.nodes["present"].max()) + 1] = 0
+        # New zeros cost nothing until they are used, and most levels never are.
+        self.state = self.state._replace(levels=np.zeros(self.state.levels.shape, st.LEVEL))
 
     def batch(self, completions: int) -> Batch:
         run, pairs, chains = self.state.run[0], self.state.pairs, self.state.chains
@@ -148,8 +151,7 @@ class Engine:
     def _refill(self, stream: int) -> None:
         first = stream * CHUNK * self.chunks
         distribution, rng = self.layout.streams[stream].distribution, self.rngs[stream]
-        for start in range(first, first + CHUNK * self.chunks, CHUNK):
-            self.state.numbers[start : start + CHUNK] = distribution.sample(CHUNK, rng)
+        _fill(self.state.numbers[first : first + CHUNK * self.chunks], distribution, rng)
         self.state.streams["next"][stream] = first
 
     def _count_times(self) -> None:
@@ -186,6 +188,18 @@ class Engine:
                 f"There are {present.sum():,} jobs, with most at {fullest}, and more would "
                 "pass the simulator's limit; lower the load or shorten the run."
             )
+
+
+def _fill(numbers: Array, distribution: Distribution, rng: np.random.Generator) -> None:
+    """The two commonest kinds are drawn in place, which gives the same numbers sooner."""
+    if distribution is UNIFORM:
+        rng.random(out=numbers)
+    elif isinstance(distribution, Exponential):
+        rng.standard_exponential(out=numbers)
+        numbers *= distribution.mean
+    else:
+        for chunk in numbers.reshape(-1, CHUNK):
+            chunk[:] = distribution.sample(CHUNK, rng)
 
 
 def _longer(array: Array, size: int) -> Array:

@@ -14,7 +14,7 @@ BINS, BINS_PER_E = 2800, 100
 def _count(counts: Array, histograms: Array, logs: Array) -> None:
     for k in range(len(logs)):
         position = min(max(logs[k] * BINS_PER_E + BINS // 2, 0.0), BINS - 1.0)
-        counts[histograms[k], int(position)] += 1
+        counts[histograms[k], np.uint32(position)] += 1
 
 
 count = HotLoop(_count)
@@ -33,7 +33,7 @@ class Histograms:
             count(self.counts, histograms, np.log(relative_times), work=math.inf)
 
     def quantile(self, histogram: int, q: float) -> float:
-        counts = self.counts[histogram]
+        counts = self.counts[histogram].astype(float)
         below = np.cumsum(counts)
         wanted = max(q * below[-1], 1e-9)
         k = int(np.searchsorted(below, wanted))
