@@ -49,13 +49,14 @@ class Reader:
         self.sheet = sheet = _totals(sheet) if self.is_from_tool else sheet
         self.headings = [renamed.get(words(heading), heading) for heading in sheet.headings]
         self.chosen = {k for k, heading in enumerate(sheet.headings) if words(heading) in renamed}
-        self.meanings = {k: found for k, h in enumerate(self.headings) if (found := self._means(h))}
-        self.candidates = {
-            k: candidate
-            for k, heading in enumerate(self.headings)
-            if k not in self.meanings
-            and (candidate := stations.candidate(heading, any("%" in row[k] for row in sheet.rows)))
-        }
+        self.meanings: dict[int, Meaning] = {}
+        self.candidates: dict[int, Candidate] = {}
+        for k, heading in enumerate(self.headings):
+            has_percent, found = any("%" in row[k] for row in sheet.rows), self._means(heading)
+            if found and (found.is_certain or not has_percent):
+                self.meanings[k] = found
+            elif candidate := stations.candidate(heading, has_percent):
+                self.candidates[k] = candidate
         self.cells = Cells(sheet, decimal or proven_mark(sheet, [*self.meanings, *self.candidates]))
         self.readings = dict.fromkeys(range(len(self.headings)), NOT_USED)
 
@@ -71,7 +72,7 @@ class Reader:
     def load_test(self, given_users: int | None) -> LoadTest:
         users = self._users(given_users)
         throughput = self._throughput()
-        response, think = (self._time(role, users, throughput) for role in (RESPONSE, THINK))
+        response, think = (self._optional(role, users, throughput) for role in (RESPONSE, THINK))
         utilization = self._utilizations(throughput)
         names = ((self.sheet.header, name) for name in utilization)
         if doubt := self.sheet.doubt(names, 'encoding="cp1250"'):
@@ -133,6 +134,16 @@ class Reader:
     def _unit(self, k: int) -> str:
         units = {own or self.meanings[k].unit for own in self.cells.units(k)}
         return " or ".join(sorted(units - {""}))
+
+    def _optional(self, role: str, users: Array, throughput: Array) -> Array | None:
+        """A vague heading, such as "mean", counts only if its column can be read as a time."""
+        is_wanted = any(
+            found.role == role and (found.is_certain or k in self.chosen)
+            for k, found in self.meanings.items()
+        )
+        with contextlib.nullcontext() if is_wanted else contextlib.suppress(ModelError):
+            return self._time(role, users, throughput)
+        return None
 
     def _time(self, role: str, users: Array, throughput: Array) -> Array | None:
         """In seconds. By Little's law, throughput × time counts users, which checks the unit."""

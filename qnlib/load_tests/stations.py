@@ -10,8 +10,8 @@ from ..spreadsheet import tidy, words
 
 BUSY = r"\b(utili[sz]ation|util|busy|u(?= ))\b"
 DEVICE = (
-    r"\b(v?cpus?|gpu|processor|cores?|disks?|ssd|hdd|io|nic|net|network|link|server|web|app"
-    r"|application|api|db|database|sql|mysql|postgres\w*|redis|memcached|proxy|worker)\d*\b"
+    r"\b(v?cpus?|gpu|processor|cores?|disks?|ssd|hdd|io|nic|net|network|link|servers?|web|app"
+    r"|application|api|db|database|sql|mysql|postgres\w*|redis|memcached|proxy|workers?)\d*\b"
 )
 #: These are shares too, but not of a server's time.
 OTHER_SHARES = (

@@ -12,7 +12,7 @@ from ..networks.structure import Structure
 from .events import advance
 from .state import EVENT
 
-#: Without Numba, a run of this many completions takes about ten seconds.
+#: Without Numba, a run of this many completions takes about twenty seconds.
 SLOW = 200_000
 #: A visit is an arrival, a start and a departure, and the trace is copied once at the end.
 TRACE_BYTES = 2 * 4 * EVENT.itemsize
@@ -29,7 +29,7 @@ def require_feasible(net: Structure, completions: int, trace: bool) -> None:
     if completions > SLOW and not advance.can_compile:
         warn(
             f"Without Numba, {completions:,} completions will take about "
-            f"{completions / SLOW / 6:.1f} minutes. With it they take a thousandth of that: run "
+            f"{completions / SLOW / 3:.1f} minutes. With it they take a thousandth of that: run "
             "pip install numba."
         )
 

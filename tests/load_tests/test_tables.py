@@ -100,6 +100,7 @@ def read(text, **options):
         ("users,throughput,cpu idle (%)\n8,400,70", 400, None, {"cpu": 0.3}),
         ("users,tps,cpu user %,cpu sys %\n8,400,20,10", 400, None, {"cpu": 0.3}),
         ("concurrency,requests,duration_seconds\n8,12000,30", 400, None, {}),
+        ("users,tps,workers,mean (kB)\n8,400,30%,12", 400, None, {"workers": 0.3}),
         ("users,requests,rps\n8,12000,400", 400, None, {}),
         ("users,throughput,latency std (ms)\n8,400,3", 400, None, {}),
         ("users,tps,latency_min,latency_avg_ms,latency_max\n8,400,1,20,90", 400, 0.02, {}),
