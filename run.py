@@ -5,6 +5,7 @@ python run.py test [ARGS]      unit tests, doctests, notebooks and browser tests
 python run.py lint             ruff and mypy
 python run.py site             build the book into _build/html
 python run.py refresh [NAME]   re-execute notebooks and regenerate exercises/
+python run.py seeds [NAME]     test the chapters' claims on ten other seeds
 python run.py mutate [NAME]    alter the worked answers, and list what the checks miss
 python run.py bench [PART]     time qnlib beside its peers
 python run.py COMMAND ...      any other qnlib command: init, progress, rehearse, release, grade
@@ -72,7 +73,7 @@ def main(arguments: list[str]) -> int:
     if command == "lint":
         checks = [("ruff", "check", "."), ("ruff", "format", "--check", "."), ("mypy",)]
         return max([python("-m", *check, cwd=ROOT) for check in checks])
-    if command in ("site", "refresh", "mutate"):
+    if command in ("site", "refresh", "mutate", "seeds"):
         return python("-m", f"tools.{command}", *rest, cwd=ROOT)
     if command == "bench":
         return python("-m", "benchmarks", *rest, cwd=ROOT)

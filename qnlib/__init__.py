@@ -38,6 +38,7 @@ from .networks.solve import solve
 from .queues.general import mg1, mg1_priority
 from .queues.markovian import finite_source, mm1, mmc
 from .queues.result import QueueResult
+from .simulation.intervals import mean_and_half_width
 from .simulation.result import SimulationResult
 from .simulation.simulate import simulate
 from .tables import Drawable as _Drawable
@@ -122,6 +123,7 @@ __all__ = [
     "forced_flow_law",
     "hint",
     "littles_law",
+    "mean_and_half_width",
     "mg1",
     "mg1_priority",
     "mixed_network",

@@ -41,7 +41,7 @@ def tidy_chapter(notebook: Any) -> None:
     for k, cell in enumerate(notebook.cells):
         tags = cell.metadata.get("tags", [])
         if cell.cell_type == "code" and "qn.quiz(" in cell.source:
-            tags = ["remove-input"]  # the code gives the answer away
+            tags = ["remove-input"]
         cell.id, cell.metadata = f"cell-{k}", nbformat.from_dict({"tags": tags} if tags else {})
         if {"hide-input", "remove-input", "remove-cell"} & set(tags):
             cell.metadata["jupyter"] = {"source_hidden": True}

@@ -17,6 +17,8 @@ from qnlib.study.notebooks import checked_ids
 from .execute import ROOT, NotebookError, execute, select
 
 FORMULA = r"<!-- formula ([\d.]+) -->"
+#: A quotation that starts with a line in bold. Any viewer can show it, and the site makes it a box.
+BOX = r"(?m)^> \*\*(?P<title>.+)\*\*\n(?P<body>(>.*\n?)+)"
 
 
 def _publish(notebook: Any, path: Path, source: Path) -> None:
@@ -34,9 +36,17 @@ def _publish(notebook: Any, path: Path, source: Path) -> None:
     nbformat.write(notebook, source / path.parent.name / path.name)
 
 
+def _admonition(box: re.Match[str]) -> str:
+    body = re.sub(r"(?m)^> ?", "", box["body"]).strip()
+    return f":::{{admonition}} {box['title']}\n{body}\n:::\n"
+
+
 def stage_chapter(path: Path, source: Path) -> None:
     """Run it afresh, so that no output can be stale, with its explorers tabulated."""
     notebook = execute(nbformat.read(path, as_version=4), path, QNLIB_STATIC="1")
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(BOX, _admonition, cell.source)
     for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
         picture = output.get("metadata", {}).get("image/png", {})
         if "alt" in picture:  # MyST-NB would drop the alt text and the width

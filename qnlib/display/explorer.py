@@ -58,6 +58,12 @@ class Scene:
             )
         return Frame(plots, tables, " ".join([*(p["note"] for p in plots), *words]).strip())
 
+    @property
+    def setting(self) -> str:
+        """Where the controls start."""
+        starts = (control.captions[control.start] for control in self.controls.values())
+        return "; ".join(f"{label} = {start}" for label, start in zip(self.labels, starts))
+
     def __repr__(self) -> str:
         frame = self.first
         drawn = [
@@ -67,10 +73,7 @@ class Scene:
         ]
         options = [control.captions for control in self.controls.values()]
         data = fingerprint([frame.plots, drawn, frame.tables, frame.sentence, options])
-        setting = (
-            f"{n} = {c.captions[c.start]}" for n, c in zip(self.labels, self.controls.values())
-        )
-        return f"<Explorer: {self.alt} [{'; '.join(setting)}; data {data}]>"
+        return f"<Explorer: {self.alt} [{self.setting}; data {data}]>"
 
 
 class Explorer:

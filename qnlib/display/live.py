@@ -57,7 +57,7 @@ def build(scene: Scene) -> Any:
 
 def live_output(scene: Scene) -> tuple[dict[str, Any], dict[str, Any]]:
     first, metadata = scene.first, dict[str, Any]()
-    words = f"{first.sentence} {INVITATION}".strip()
+    words = f"{first.sentence} Shown at: {scene.setting}. {INVITATION}".strip()
     if first.plots:
         still, metadata = Canvas().draw(first.plots, scene.alt, footer=words)._repr_mimebundle_()
     else:

@@ -2,8 +2,11 @@
 
 import hashlib
 import html
+import re
+import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from ..errors import ModelError
 from .palette import COLORS, RIGHT, WRONG, callout
@@ -40,14 +43,30 @@ class Quiz:
         )
 
 
-def quiz(question: str, options: Mapping[str, str], *, answer: str) -> Quiz:
+def _from_the_book(name: str) -> Quiz:
+    """The book keeps its quizzes apart, since many viewers would show a cell's code, and answer."""
+    chapter = re.fullmatch(r"(\d+)[a-z]", name)
+    file = Path(__file__).with_name("quiz_bank") / f"{int(chapter[1]) if chapter else 0:02}.toml"
+    found = tomllib.loads(file.read_text("utf-8")).get(name) if file.exists() else None
+    if found is None:
+        raise ModelError(f"The book has no quiz {name!r}; for one of your own, give its options.")
+    return quiz(**found)
+
+
+def quiz(
+    question: str, options: Mapping[str, str] | None = None, *, answer: str | None = None
+) -> Quiz:
     """Ask a question. `options` maps each option to the reason shown when it is picked.
+
+    A name alone, such as "6a", gives one of the book's.
 
     >>> quiz("Can utilization pass 1?", {"Yes": "It cannot.", "No": "It is a share."}, answer="No")
     Quiz: Can utilization pass 1?
       - Yes
       - No
     """
+    if options is None:
+        return _from_the_book(str(question))
     if not isinstance(options, Mapping) or len(options) < 2 or not all(options.values()):
         raise ModelError("Give at least two options, as {option: why it is right or wrong}.")
     if answer not in options:

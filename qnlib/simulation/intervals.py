@@ -5,10 +5,15 @@ which are merged into a few long ones that are nearly independent. If even the s
 nearly independent, the long ones can be trusted.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.special import stdtrit
 
+from .. import _validate as valid
+from .._lists import Values
 from .._validate import Array
+from ..errors import ModelError
 from ..networks.result import ratio
 
 SHORT_BATCHES, LONG_BATCHES = 128, 16
@@ -33,3 +38,20 @@ def estimate(top: Array, bottom: Array) -> tuple[Array, Array, bool]:
         stdtrit(LONG_BATCHES - 1, 0.975) * error,
         bool(correlation.max() < MAX_CORRELATION),
     )
+
+
+def mean_and_half_width(samples: Values, axis: int = 0) -> tuple[Any, Any]:
+    """The mean of independent estimates, and the half-width of its 95% confidence interval.
+
+    That is t × s/√n, with Student's t for n − 1 degrees of freedom. The n estimates lie along
+    `axis`.
+
+    >>> [round(x, 3) for x in mean_and_half_width([1, 2, 3])]
+    [2.0, 2.484]
+    """
+    values = valid.points(samples, "samples")
+    n = values.shape[axis] if values.ndim else 1
+    if n < 2:
+        raise ModelError(f"An interval needs at least two estimates, and samples has {n}.")
+    half_width = stdtrit(n - 1, 0.975) * values.std(axis=axis, ddof=1) / np.sqrt(n)
+    return valid.plain(values.mean(axis=axis)), valid.plain(half_width)

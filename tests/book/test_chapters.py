@@ -1,12 +1,14 @@
 """The floor that every chapter stands on."""
 
 import json
+import multiprocessing
 import re
 from pathlib import Path
 
 import pytest
 
 from qnlib.study.notebooks import is_code, parse
+from tools import seeds
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -48,3 +50,24 @@ def test_a_notebook_is_stored_executed_and_clean(path):
     outputs = json.dumps([cell["outputs"] for cell in code])
     for residue in str(ROOT), "site-packages", " at 0x", "np.float64(", '"stderr"', "widget-view":
         assert residue not in outputs
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=name)
+def test_a_chapter_reads_in_any_viewer_and_can_be_revised_from(path):
+    cells = parse(path.read_bytes())["cells"]
+    prose = "\n".join(cell["source"] for cell in cells if not is_code(cell))
+    assert not re.search(r"(?m)^(:::|```\{)|^> \$\$$", prose)
+    assert "| Result | Holds when | Formula |" in prose.partition("## Summary")[2]
+    assert "**Worked example" in prose
+    for cell in filter(is_code, cells):
+        assert "answer=" not in cell["source"]
+        if "hide-input" in cell["metadata"].get("tags", []):
+            assert cell["source"].startswith("# ")
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=name)
+def test_a_chapters_claims_hold_as_printed(path):
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        outcome = pool.apply(seeds.run, [(path, 0)])
+    assert not outcome.failed
+    assert not outcome.random or seeds.claims_by_cell(path, parse(path.read_bytes())["cells"])

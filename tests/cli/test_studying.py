@@ -1,6 +1,7 @@
 import json
 import shutil
 
+import nbformat
 import pytest
 
 import qnlib as qn
@@ -80,3 +81,44 @@ def test_a_bare_command_lists_the_commands_and_version_gives_the_version(capsys)
     with pytest.raises(SystemExit):
         main(["--version"])
     assert capsys.readouterr().out == f"qnlib {qn.__version__}\n"
+
+
+def test_an_upgrade_replaces_what_was_only_run_and_keeps_all_that_was_typed(tmp_path, monkeypatch):
+    course, mine = tmp_path / "course", tmp_path / "mine"
+    for folder in "book", "exercises", "notebooks":
+        shutil.copytree(workbook.course() / folder, course / folder)
+    monkeypatch.setattr(workbook, "course", lambda: course)
+    main(["init", str(mine)])
+
+    def edit(path, change):
+        notebook = nbformat.read(path, 4)
+        change(notebook.cells)
+        nbformat.write(notebook, path)
+
+    def answer(cells):
+        k = [cell.id for cell in cells].index("answer-14-2")
+        cells[k].source = "my answer"
+        cells.insert(k, nbformat.v4.new_code_cell("my helper"))
+
+    def reword(cells):
+        for cell in cells:
+            cell.source += "\n# second edition"
+
+    run, edited, untouched = (
+        path.relative_to(mine) for path in sorted(mine.glob("notebooks/*"))[:3]
+    )
+    edit(mine / run, lambda cells: cells.append(nbformat.v4.new_code_cell("")))
+    edit(mine / edited, lambda cells: cells.append(nbformat.v4.new_markdown_cell("my note")))
+    edit(mine / SHEET, answer)
+    for name in run, edited, untouched, SHEET:
+        edit(course / name, reword)
+    main(["init", str(mine)])
+    assert [path.name for path in mine.rglob("*.new*")] == [f"{edited.stem}.new.ipynb"]
+    assert "my note" in (mine / edited).read_text("utf-8")
+    assert all(
+        (mine / name).read_bytes() == (course / name).read_bytes() for name in (run, untouched)
+    )
+    sheet = nbformat.read(mine / SHEET, 4)
+    nbformat.validate(sheet)
+    old = [cell.source[:9] for cell in sheet.cells if "second edition" not in cell.source]
+    assert old[-3:] == ["## 14.2 " + old[-3][-1], "my helper", "my answer"] and len(old) <= 5

@@ -136,7 +136,15 @@ def test_released_homework_is_released_again(stored):
 
 
 def test_a_released_working_folder_keeps_its_answers_and_its_progress(stored, capsys):
-    answered = {path: path.read_bytes() for path in Path("workbook").glob("exercises/*")}
+    def answers(path):
+        cells = json.loads(path.read_bytes())["cells"]
+        return {cell["id"]: "".join(cell["source"]) for cell in cells if "answer-" in cell["id"]}
+
+    answered = {path: answers(path) for path in Path("workbook").glob("exercises/*")}
     assert main(["init", "workbook"]) == main(["progress", "workbook"]) == 0
-    assert {path: path.read_bytes() for path in answered} == answered
+    for path, before in answered.items():
+        typed = {key: text for key, text in before.items() if "...  # your" not in text}
+        assert len(typed) == 6 and typed.items() <= answers(path).items()
+    assert not list(Path("workbook").rglob("*.new*"))
+    assert all("qn.progress(" in path.read_text("utf-8") for path in answered)
     assert "11 of " in capsys.readouterr().out
