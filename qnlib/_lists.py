@@ -4,12 +4,11 @@ from collections.abc import Collection, Mapping, MappingView, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .errors import ModelError
 
 #: One number or many, with or without labels.
-Values = ArrayLike | Collection[Any]
+Values = float | Collection[Any]
 
 
 def is_list(value: Any) -> bool:
@@ -59,12 +58,30 @@ def labels(value: Any) -> list[Any] | None:
     return None
 
 
+def keys(value: Any) -> list[Any] | None:
+    """As `labels`, but a pandas index counts even if it is 0, 1, 2 and so on."""
+    return value.index.tolist() if is_pandas(value) else labels(value)
+
+
 def matched(value: Any, other: Any, what: str) -> Any:
     """`value` in the order of `other`'s labels, if both have some."""
-    own, wanted = labels(flattened(value)), labels(flattened(other))
+    flat, model = flattened(value), flattened(other)
+    own, wanted = keys(flat), keys(model)
     if own is None or wanted is None or own == wanted:
         return value
-    if set(own) != set(wanted) or len(set(own)) != len(own):
-        raise ModelError(f"{what} has the labels {own}; give it the labels {wanted}.")
-    by_label = dict(zip(own, entries(flattened(value))))
-    return [by_label[label] for label in wanted]
+    if set(own) == set(wanted) and len(set(own)) == len(own):
+        by_label = dict(zip(own, entries(flat)))
+        return [by_label[label] for label in wanted]
+    if labels(flat) is None or labels(model) is None:
+        return value
+    raise ModelError(f"{what} has the labels {own}; give it the labels {wanted}.")
+
+
+def in_number_order(value: Any, what: str) -> Any:
+    """A list whose labels are numbers of jobs, such as {2: 1.8, 1: 1}, in the order of those."""
+    own = labels(flattened(value))
+    if not own or not all(isinstance(label, int) for label in own):
+        return value
+    if sorted(own) != list(range(min(own), max(own) + 1)) or min(own) > 1:
+        raise ModelError(f"{what} has the labels {own}; number them from 0 or 1, with no gaps.")
+    return matched(value, dict.fromkeys(sorted(own)), what)

@@ -168,7 +168,7 @@ def table(file: Text, is_header: IsHeader, wanted: str, delimiters: str = ",;\t|
                 f"marks round any value that contains {delimiter!r}.",
             )
         is_repeat = row[0] == headings[0] and list(map(tidy, row.raw)) == headings
-        is_rule = re.fullmatch(r"[\s|:+]*---[-\s|:+]*", row.text)  # as under a Markdown header
+        is_rule = re.fullmatch(r"[\s|:+]*---[-\s|:+]*|```", row.text)  # as in Markdown
         if not (is_repeat or is_rule or row[0].startswith("# ")):
             sheet.rows.append(row)
     return sheet

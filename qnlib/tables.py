@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ._extras import needs
+from ._lists import is_pandas, matched
 from .errors import ModelError
 
 PLAIN_SIGNS = str.maketrans(
@@ -53,7 +54,11 @@ class Table:
     def __init__(
         self, columns: Mapping[str, Iterable[Any]], *, title: str = "", digits: int = 6
     ) -> None:
-        self.columns = {str(heading): list(values) for heading, values in columns.items()}
+        first = next(filter(is_pandas, columns.values()), None)
+        self.columns = {
+            str(heading): list(matched(values, first, heading) if is_pandas(values) else values)
+            for heading, values in columns.items()
+        }
         self.title = title
         self.digits = digits
         lengths = {heading: len(values) for heading, values in self.columns.items()}

@@ -35,7 +35,7 @@ CALLS = [
     lambda L: qn.mm1(arrival_rate=1, service_rate=2).pmf(L([0, 1])),
     lambda L: qn.mm1(arrival_rate=1, service_rate=2).response_time_cdf(L([1, 2])),
     lambda L: qn.Hyperexponential(probabilities=L([0.4, 0.6]), means=L([1, 2])).cdf(L([1, 2])),
-    lambda L: qn.birth_death(birth_rates=L([1, 2]), death_rates=L([3, 4])).transient(0, L([1, 2])),
+    lambda L: qn.birth_death(birth_rates=[1, 2], death_rates=[3, 4]).transient(0, L([1, 2])),
     lambda L: qn.network_delay(flows=L([1, 2]), capacities=L([3, 4]), packet_rate=1),
     lambda L: qn.page_fault_rate(popularity=L([0.3, 0.7]), frames=1),
     lambda L: qn.aloha_throughput(nodes=3, probability=L([0.1, 0.2])),
@@ -187,3 +187,28 @@ def test_printing_under_a_windows_code_page():
 def test_the_refusal_comes_before_the_allocation(work):
     with pytest.raises(qn.TooLargeError):
         work()
+
+
+def test_row_numbers_in_another_order_are_matched_up():
+    table = pd.DataFrame({"s": [0.1, 0.3, 0.2], "v": [1, 2, 3], "name": list("abc")})
+    ordered = table.sort_values("s")
+    for names in table.name, ordered.name:
+        net = qn.closed_network(service_time=ordered.s, visits=table.v, names=names, population=3)
+        assert dict(zip(net.names, net.demands)) == approx({"a": 0.1, "b": 0.6, "c": 0.6})
+    net = qn.closed_network(service_time=ordered.s, names=list(ordered.name), population=3)
+    assert (net.names, net.demands.tolist()) == (("a", "c", "b"), [0.1, 0.2, 0.3])
+    assert qn.littles_law(throughput=table.v, response_time=ordered.s) == approx([0.1, 0.6, 0.6])
+    assert qn.Table({"v": table.v, "s": ordered.s}).columns["s"] == [0.1, 0.3, 0.2]
+    p = pd.DataFrame([[0.9, 0.1], [0.5, 0.5]])
+    for matrix in p[[1, 0]], p.iloc[::-1]:
+        assert qn.DTMC(matrix).stationary() == approx([5 / 6, 1 / 6])
+        assert qn.closed_network(service_time=1, routing=matrix, population=1).visits[1] == approx(
+            0.2
+        )
+
+
+def test_labels_that_count_jobs_give_the_order():
+    chain = qn.birth_death(birth_rates={1: 2, 0: 1}, death_rates={1: 3, 2: 4})
+    assert chain.stationary() == approx([6 / 9, 2 / 9, 1 / 9])
+    with pytest.raises(qn.ModelError, match="no gaps"):
+        qn.closed_network(service_time=1, population=4, speedup={0: {1: 1, 2: 1.8, 4: 3}})

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._lists import unlabelled
+from .._lists import matched, unlabelled
 from .._validate import Array
 from ..errors import ModelError
 from .palette import COLORS, GRAY, INK
@@ -117,7 +117,7 @@ class Plot:
             places = np.array([self._categories.index(name) for name in places])
         data = {"x": places.astype(float)}
         for name, values in ys.items():
-            array = np.array(unlabelled(values), dtype=float)
+            array = np.array(unlabelled(matched(values, x, name)), dtype=float)
             if places.ndim != 1 or array.shape not in ((), places.shape):
                 raise ModelError(
                     f"The {kind} {label!r} has x of shape {places.shape} and values of shape "

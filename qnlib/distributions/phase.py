@@ -137,6 +137,7 @@ class Erlang(PhaseType):
         )
 
     def _stages(self) -> Stages:
+        valid.require_memory(100 * self.stages, f"Listing {self.stages:,} stages", "give fewer")
         return _in_a_row([self.mean / self.stages] * self.stages, [1] * (self.stages - 1))
 
     def _moments(self) -> tuple[float, float]:

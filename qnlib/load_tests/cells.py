@@ -8,18 +8,17 @@ import numpy as np
 from .. import spreadsheet
 from .._validate import Array
 from ..spreadsheet import Row, Spreadsheet
-from .headings import seconds_in
+from .headings import Meaning, multiple_in, seconds_in
 
-WITH_UNIT = re.compile(r"'?(?P<number>.*?[\d.])\s*(?P<unit>%|[^\W\d]*\s*/\s*[^\W\d]+|[^\W\d]+)?")
+WITH_UNIT = re.compile(r"(?P<number>.*?[\d.])\s*(?P<unit>%|[^\W\d]*\s*/\s*[^\W\d]+|[^\W\d][^\d]*)?")
+RATE = re.compile(r"[kKMG]? ?((?P<short>(?i:[trq]ps|iops))|[^\W\d]* ?(/| per ) ?(?P<per>\w+))?")
 
 
 def split(cell: str) -> tuple[str, str]:
-    """A cell's number and its unit. Of a rate's unit, that is the unit of time."""
-    found = WITH_UNIT.fullmatch(cell)
-    if not found:
-        return cell, ""
-    unit = (found["unit"] or "").rpartition("/")[2].strip().casefold()
-    return found["number"], "s" if unit in ("tps", "rps", "qps") else unit
+    """A cell's number and its unit, without emphasis, a sign for "about", or a margin of error."""
+    text = re.sub(r"\s*(±|\+/-)\s*[\d.,]+", "", cell.strip("*'~≈ "))
+    found = WITH_UNIT.fullmatch(text)
+    return (found["number"], found["unit"] or "") if found else (text, "")
 
 
 def proven_mark(sheet: Spreadsheet, columns: list[int]) -> str | None:
@@ -47,12 +46,26 @@ class Cells:
         """The seconds in each cell's unit of time, or else in the heading's `unit`."""
         scales = []
         for row, own in zip(self.sheet.rows, self.units(k)):
-            scales.append(seconds_in(own or unit or "s"))
+            scales.append(seconds_in(own.casefold() or unit or "s"))
             if scales[-1] is None:
                 what = self.describe(row, k) if own else repr(self.sheet.headings[k])
                 problem = f"the unit of {what} is unknown; use ms, s, min or h."
                 raise self.sheet.fault(row if own else self.sheet.header, problem)
         return np.array(scales)
+
+    def rates(self, k: int, meaning: Meaning) -> Array:
+        """Column k per second. A cell's own unit may be such as "k", "/min" or "Kops/s"."""
+        rates = self.numbers(k)
+        for place, (row, own) in enumerate(zip(self.sheet.rows, self.units(k))):
+            found = RATE.fullmatch(own)
+            per = found and (found["per"] or found["short"] and "s" or meaning.unit or "s")
+            seconds = seconds_in(per.casefold()) if per else None
+            if seconds is None:
+                what = self.describe(row, k) if own else repr(self.sheet.headings[k])
+                problem = f"the unit of {what} is not that of a rate; use 1/s, 1/min or 1/h."
+                raise self.sheet.fault(row if own else self.sheet.header, problem)
+            rates[place] *= (multiple_in(own) if own else meaning.multiple) / seconds
+        return rates
 
     def describe(self, row: Row, k: int) -> str:
         return f"{row[k]!r} under {self.sheet.headings[k]!r}"

@@ -14,7 +14,7 @@ from ..spreadsheet import Spreadsheet, words
 from . import stations
 from .cells import Cells, proven_mark
 from .headings import COUNT, DURATION, RESPONSE, THINK, THROUGHPUT, USERS, Meaning, meaning
-from .measurements import NOT_USED, LoadTest
+from .measurements import NOT_USED, LoadTest, counted, point_out_failures
 from .stations import Candidate
 
 #: The headings by which JMeter's and Locust's summaries are known. Their times are in ms.
@@ -65,12 +65,16 @@ class Reader:
         has_extremes = any("max" in words(other).split() for other in self.headings)
         if found and found.role == RESPONSE and found.unit == "min" and has_extremes:
             return None  # the minimum, and not minutes
+        has_connections = any(re.fullmatch("conn(ection)?s", words(h)) for h in self.headings)
+        if found and words(heading) == "threads" and has_connections:
+            return replace(found, is_certain=False)  # they may be the load generator's own
         if found and found.role == RESPONSE and self.is_from_tool:
             return replace(found, unit=found.unit or "ms")
         return found
 
-    def load_test(self, given_users: int | None) -> LoadTest:
-        users = self._users(given_users)
+    def load_test(self, given_users: Array | None) -> LoadTest:
+        users = self._users() if given_users is None else counted(given_users, len(self.sheet.rows))
+        self._point_out_failures(users)
         throughput = self._throughput()
         response, think = (self._optional(role, users, throughput) for role in (RESPONSE, THINK))
         utilization = self._utilizations(throughput)
@@ -98,38 +102,50 @@ class Reader:
             )
         return best[0] if best else None
 
-    def _users(self, given: int | None) -> Array:
+    def _point_out_failures(self, users: Array) -> None:
+        for k, heading in enumerate(self.headings):
+            if re.fullmatch(r"(err(ors?)?|fail(ed|ures?))( rate)? %", words(heading)):
+                with contextlib.suppress(ModelError):
+                    point_out_failures(users, self.cells.numbers(k) / 100)
+
+    def _users(self) -> Array:
         k, sheet = self._column(USERS), self.sheet
-        if k is None and (given is None or len(sheet.rows) > 1):
-            remedy = "give users=" if len(sheet.rows) == 1 else "add a column 'users'"
-            raise sheet.fault(sheet.header, f"no column gives the number of users; {remedy}.")
         if k is None:
-            return np.array([given])
+            problem = "no column gives the number of users; give users=, with one for each run."
+            raise sheet.fault(sheet.header, problem)
         users, self.readings[k] = self.cells.numbers(k), USERS
         for row, number, unit in zip(sheet.rows, users, self.cells.units(k)):
-            if number % 1 or unit in ("%", "k"):
+            if number % 1 or unit in ("%", "k", "K", "M"):
                 raise sheet.fault(row, f"{self.cells.describe(row, k)} must be a whole number.")
         return users.astype(int)
 
     def _throughput(self) -> Array:
         if (k := self._column(THROUGHPUT)) is not None:
-            self.readings[k] = f"{THROUGHPUT}, per {self._unit(k) or 's'}"
-            return self.cells.numbers(k) / self.cells.times(k, self.meanings[k].unit)
+            found = self.meanings[k]
+            many = f"{found.multiple:,.0f}s " if found.multiple > 1 else ""
+            unit = (
+                "in its cells' units"
+                if any(self.cells.units(k))
+                else f"{many}per {found.unit or 's'}"
+            )
+            self.readings[k] = f"{THROUGHPUT}, {unit}"
+            return self.cells.rates(k, found)
         count, length = self._column(COUNT), self._column(DURATION)
-        assert count is not None
+        if count is None:
+            raise self.sheet.fault(self.sheet.header, "no column gives the throughput; add one.")
         if length is None:
             self.readings[count], heading = f"{THROUGHPUT}, per s", self.sheet.headings[count]
             warn(
                 f"{heading!r} is taken as a rate per second. If it is a count, add a column "
                 f"'duration (s)'; if not, say so with columns={{{heading!r}: 'throughput'}}."
             )
-            return self.cells.numbers(count)
+            return self.cells.rates(count, self.meanings[count])
         seconds = self.cells.numbers(length) * self.cells.times(length, self.meanings[length].unit)
         if not seconds.all():
             raise self.sheet.fault(self.sheet.rows[seconds.argmin()], "the run took no time.")
         self.readings[count] = f"{COUNT}, which gives the throughput"
         self.readings[length] = f"{DURATION}, in {self._unit(length) or 's'}"
-        return self.cells.numbers(count) / seconds
+        return self.cells.rates(count, self.meanings[count]) / seconds
 
     def _unit(self, k: int) -> str:
         units = {own or self.meanings[k].unit for own in self.cells.units(k)}
@@ -218,9 +234,7 @@ class Reader:
             if not re.fullmatch("%?", unit):
                 raise self.sheet.fault(row, f"{what} is not a fraction or a percentage.")
             if value > 1:
-                raise self.sheet.fault(
-                    row,
-                    f"{what} is more than fully busy. For percentages, put (%) in the heading; "
-                    "for several servers, give their average.",
-                )
+                lead = "For" if is_percent.all() else "For percentages, put (%) in the heading. For"
+                problem = f"is more than fully busy. {lead} several servers, give their average."
+                raise self.sheet.fault(row, f"{what} {problem}")
         return values

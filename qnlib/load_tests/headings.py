@@ -45,10 +45,25 @@ class Meaning:
     role: str
     unit: str = ""
     is_certain: bool = True
+    multiple: float = 1  # as in "thousands a second"
 
 
 def seconds_in(unit: str) -> float | None:
     return SECONDS.get(unit) or (SECONDS.get(unit.removesuffix("s")) if len(unit) > 2 else None)
+
+
+def multiple_in(unit: str) -> float:
+    """1000 for such as "Kops/s", "k req/s" or "x1000"."""
+    counted = r"\s?(?i:ops|req\w*|[trq]ps|iops|tx|i?B)?(?![^\W\d])"
+    thousands = rf"[kK]{counted}|[x×] ?1,?000\b|(?i:thousand)"
+    for pattern, multiple in (
+        (thousands, 1e3),
+        (rf"M{counted}|(?i:million)", 1e6),
+        (f"G{counted}", 1e9),
+    ):
+        if re.search(rf"(?<![^\W\d])(?<!/)({pattern})", unit):
+            return multiple
+    return 1
 
 
 def meaning(heading: str) -> Meaning | None:
@@ -61,10 +76,11 @@ def meaning(heading: str) -> Meaning | None:
             found = re.fullmatch(rf"(?P<name>{pattern})(?P<rest> .*)?", outside)
             if found and _is_unit(found["rest"] or ""):
                 unit = _unit(text.removeprefix(found["name"]).split(), found["name"])
-                if role == COUNT and seconds_in(unit):  # requests per second
-                    return Meaning(THROUGHPUT, unit)
                 is_data = re.search(r"\b([kmg]i? ?b|bytes)\b", text)
-                return Meaning(role, unit, pattern == patterns[0] and not is_data)
+                multiple = 1 if is_data else multiple_in(heading)
+                if role == COUNT and seconds_in(unit):  # requests per second
+                    return Meaning(THROUGHPUT, unit, True, multiple)
+                return Meaning(role, unit, pattern == patterns[0] and not is_data, multiple)
     return None
 
 
@@ -78,7 +94,8 @@ def _is_unit(rest: str) -> bool:
 
 
 def _unit(rest: list[str], name: str) -> str:
-    last = next((word for word in reversed(rest) if not re.fullmatch(_MEAN, word)), "")
-    if short := re.search(r"\b[trq]p([smh])$", last or name):  # as in tpm
+    no_unit = rf"{_MEAN}|k|x?1000|thousands?|millions?"
+    last = next((word for word in reversed(rest) if not re.fullmatch(no_unit, word)), "")
+    if short := re.search(r"\b[km]?[trq]p([smh])$", last or name):  # as in tpm
         return {"s": "s", "m": "min", "h": "h"}[short[1]]
     return last

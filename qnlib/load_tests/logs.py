@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import ModelError, warn
+from ..errors import ModelError
 from ..spreadsheet import Row, Spreadsheet, to_number, words
 from .headings import RESPONSE, THROUGHPUT, USERS
-from .measurements import LoadTest
+from .measurements import LoadTest, point_out_failures
 
 #: A number of users that is held for fewer seconds than this is a point on a ramp, and no run.
 SHORTEST = 5
@@ -94,9 +94,20 @@ def _jmeter(log: Log) -> Iterator[Moment]:
                 log.number(row, "elapsed") / 1000,
             )
             failed = log.text(row, "success").casefold() == "false"
-            ends.append((start + elapsed, log.number(row, "all threads"), failed, elapsed))
-    for before, (end, users, failed, elapsed) in itertools.pairwise(sorted(ends)):
-        yield Moment(users, end - before[0], 1, failed, elapsed)
+            host = re.match(r"[\w.-]+:\d+-|\d+(\.\d+){3}-", log.text(row, "thread name"))
+            ends.append(
+                (
+                    start + elapsed,
+                    host[0] if host else "",
+                    log.number(row, "all threads"),
+                    failed,
+                    elapsed,
+                )
+            )
+    threads = {}  # each of several load generators counts only its own
+    for before, (end, generator, users, failed, elapsed) in itertools.pairwise(sorted(ends)):
+        threads[generator] = users
+        yield Moment(sum(threads.values()), end - before[0], 1, failed, elapsed)
 
 
 def _k6(log: Log) -> Iterator[Moment]:
@@ -156,11 +167,7 @@ def read(sheet: Spreadsheet) -> LoadTest:
     if not runs:
         raise ModelError(f"{sheet.name} has no stretch with users and requests; run a longer test.")
     users, seconds, requests, failures, waited = np.array(runs).T
-    if (worst := failures / requests).max() > 0.05:
-        warn(
-            f"With {users[worst.argmax()]:g} users, {worst.max():.0%} of the requests failed. They "
-            "are counted like the rest, so leave such runs out with select."
-        )
+    point_out_failures(users, failures / requests)
     response = None if np.isnan(waited).any() else waited / requests
     roles = [f"{USERS}, in each steady stretch", THROUGHPUT]
     roles += [] if response is None else [RESPONSE]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _validate as valid
+from .._lists import is_pandas, labels
 from .._validate import Array
 from ..errors import ModelError, warn
 from ..networks.build import closed_network
@@ -19,6 +20,23 @@ from .fits import Comparison, ScalabilityFit, fit_scalability
 NOT_USED = "not used"
 #: A fitted network that misses one of its own runs by more than this gives a warning.
 TOLERATED = {"throughput": 0.1, "response time": 0.25}
+#: Past this many users, only `compare` spends the time to solve the network.
+MOST_CHECKED = 1_000_000
+
+
+def point_out_failures(users: Array, shares: Array) -> None:
+    if shares.max() > 0.05:
+        warn(
+            f"With {users[shares.argmax()]:g} users, {shares.max():.0%} of the requests failed. "
+            "They are counted like the rest, so leave such runs out with select."
+        )
+
+
+def counted(users: Array, runs: int) -> Array:
+    """The numbers of users that the caller gave, which must be one for each run."""
+    if len(users) != runs:
+        raise ModelError(f"users has {len(users)} numbers for {runs} runs; give one for each.")
+    return users
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,6 +62,8 @@ class LoadTest(Tabular):
 
     def select(self, runs: Any) -> "LoadTest":
         """Only some runs, by mask, indices or slice, as in `test.select(test.users <= 40)`."""
+        if is_pandas(runs) and labels(runs) is not None:
+            raise ModelError("A Series' labels mean nothing here; select by test.users instead.")
         arrays = {
             k: np.atleast_1d(v[runs]) for k, v in vars(self).items() if isinstance(v, np.ndarray)
         }
@@ -93,7 +113,7 @@ class LoadTest(Tabular):
             population=int(self.users.max()),
             think_time=think_time,
         )
-        if check:
+        if check and self.users.max() <= MOST_CHECKED:
             self._warn_of_misses(model)
         return model
 
@@ -137,7 +157,9 @@ class LoadTest(Tabular):
         return self.select((self.users > 0) & (self.throughput > 0))
 
     def _servers(self, servers: Mapping[str, int] | None) -> list[int]:
-        given = {tidy(name).casefold(): c for name, c in (servers or {}).items()}
+        given = {
+            tidy(name).casefold(): c for name, c in ({} if servers is None else servers).items()
+        }
         if unknown := sorted(given.keys() - self.utilization.keys()):
             raise ModelError(
                 f"There is no station {unknown[0]!r}; they are {list(self.utilization)}."

@@ -3,18 +3,20 @@
 import csv
 import io
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .. import _validate as valid
 from .. import spreadsheet
-from .._lists import entries, is_list
+from .._lists import Values, entries, is_list
+from .._validate import Array
 from ..errors import ModelError, warn
 from ..spreadsheet import Spreadsheet, Text, words
 from . import columns as table
 from . import logs, reports
-from .measurements import LoadTest
+from .measurements import LoadTest, counted
 
 
 def read_load_test(
@@ -23,7 +25,7 @@ def read_load_test(
     columns: Mapping[str, str | None] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    users: Any = None,
+    users: Values | None = None,
 ) -> LoadTest:
     """Read a load test from a path, an open file, a DataFrame, or a list of these.
 
@@ -41,7 +43,7 @@ def read_load_test(
     ----------
     columns : {the file's heading: the heading to read it as, or None to leave it out}.
     decimal, encoding : the decimal mark and the code page, for a file that leaves them in doubt.
-    users : the number of users in each file, for a tool's summary that does not give it.
+    users : the number of users in each run, where the files do not give it, or give it wrongly.
 
     Examples
     --------
@@ -53,26 +55,37 @@ def read_load_test(
         raise ModelError(f'decimal is {decimal!r}; give "." or ",".')
     renamed = {words(str(theirs)): ours or "" for theirs, ours in (columns or {}).items()}
     sources = [source] if _is_table(source) or not is_list(source) else entries(source)
-    counts = entries(users) if is_list(users) else [users] * len(sources)
-    if len(counts) != len(sources) or not sources:
-        raise ModelError(f"There are {len(sources)} files and {len(counts)} numbers of users.")
+    if not sources:
+        raise ModelError("The list of files is empty; give at least one.")
     tests = []
-    for one, count in zip(sources, counts):
+    for one, given in zip(sources, _users_by_file(users, len(sources))):
         file = _as_text(one) if _is_table(one) else spreadsheet.load(one, encoding)
-        given = None if count is None else valid.count(count, "users", least=1)
-        tests.append(reports.read(file) or _from_table(file, renamed, decimal, given))
+        test = reports.read(file) or _from_table(file, renamed, decimal, given)
+        tests.append(
+            test if given is None else replace(test, users=counted(given, len(test.users)))
+        )
     test = _joined(tests)
     _check_littles_law(test)
     return test
 
 
+def _users_by_file(users: Values | None, files: int) -> list[Array | None]:
+    if users is None:
+        return [None] * files
+    listed = entries(users) if is_list(users) else [users] * files
+    counts = np.array([valid.count(n, "users", least=1) for n in listed])
+    return [counts] if files == 1 else [count[None] for count in counted(counts, files)]
+
+
 def _is_table(source: Any) -> bool:
-    return isinstance(source, Mapping) or hasattr(source, "to_csv")
+    return isinstance(source, Mapping) or hasattr(source, "select_dtypes")
 
 
 def _as_text(source: Any) -> Text:
     """A DataFrame, or a dictionary of columns, as the CSV file that it would make."""
-    if hasattr(source, "to_csv"):
+    if not isinstance(source, Mapping):
+        times = source.select_dtypes("timedelta").map(lambda time: f"{time.total_seconds()} s")
+        source = source.assign(**times)
         return Text("The table", source.to_csv(index=any(source.index.names)))
     cells = {h: entries(c) if is_list(c) else [c] for h, c in source.items()}
     if len({len(column) for column in cells.values()}) > 1:
@@ -93,7 +106,7 @@ def _find_table(file: Text, renamed: table.Renamed) -> Spreadsheet:
 
 
 def _from_table(
-    file: Text, renamed: table.Renamed, decimal: str | None, users: int | None
+    file: Text, renamed: table.Renamed, decimal: str | None, users: Array | None
 ) -> LoadTest:
     sheet = _find_table(file, renamed)
     if not sheet.rows:

@@ -36,6 +36,12 @@ def _need(pattern: str, report: str, what: str) -> float:
 def _pgbench(report: str) -> Run:
     steady = _find(r"(?m)^\s*tps = # \((?:without|excluding)", report)
     throughput = steady or _need(r"(?m)^\s*tps = #", report, "line 'tps ='")
+    overall = _find(r"(?m)^\s*tps = # \(including", report)
+    if overall and overall < 0.8 * throughput:  # as with -C, where each transaction connects
+        warn(
+            f"pgbench gives {throughput:g} tps without connecting, which is used, "
+            f"and {overall:g} with it."
+        )
     latency = _find(r"(?m)^\s*latency average ?[=:] # ms", report)
     return _need("clients: #", report, "clients"), throughput, latency and latency / 1000
 

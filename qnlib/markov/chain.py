@@ -47,6 +47,8 @@ class Chain(Drawable):
         self._sparse = sparse.issparse(matrix)
         if states is not None:
             states = entries(states) if is_pandas(states) else list(states)
+        if is_pandas(matrix) and matrix.ndim == 2:
+            matrix = _squared_up(matrix)
         if labels(matrix) is not None:
             matrix, states = _by_labels(matrix, states)
         try:
@@ -251,6 +253,14 @@ class Chain(Drawable):
         dense = self.matrix.toarray() if self._sparse else self.matrix
         names = list(map(str, self.states))
         return Table({"from": names, **dict(zip(names, dense.T))})
+
+
+def _squared_up(frame: Any) -> Any:
+    """A DataFrame whose states are 0, 1, 2 and so on, with its rows and columns in that order."""
+    order = list(range(len(frame)))
+    return (
+        frame.loc[order, order] if set(frame.index) == set(frame.columns) == set(order) else frame
+    )
 
 
 def _by_labels(matrix: Any, given: list[Any] | None) -> tuple[Array, list[Any]]:

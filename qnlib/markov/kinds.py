@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .. import _validate as valid
-from .._lists import Values, entries, flattened, is_list
+from .._lists import Values, entries, flattened, in_number_order, is_list
 from .._validate import Array, Seed
 from ..errors import ModelError, TooLargeError
 from .chain import Chain
@@ -157,7 +157,8 @@ def birth_death(*, birth_rates: Values, death_rates: Values) -> CTMC:
     >>> birth_death(birth_rates=[1, 1], death_rates=[1, 2]).stationary().tolist()
     [0.4, 0.4, 0.2]
     """
-    up, down = valid.numbers(birth_rates, "birth_rates"), valid.numbers(death_rates, "death_rates")
+    up = valid.numbers(in_number_order(birth_rates, "birth_rates"), "birth_rates")
+    down = valid.numbers(in_number_order(death_rates, "death_rates"), "death_rates")
     if len(up) != len(down):
         raise ModelError(
             f"Got {len(up)} birth rates and {len(down)} death rates. Give one of each for every "

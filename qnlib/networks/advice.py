@@ -9,7 +9,13 @@ import numpy as np
 from ..errors import ModelError, NotProductFormError, TooLargeError, UnsuitableError
 from . import convolution, mva
 from .bcmp import ProductForm
-from .conditions import dependence_on_the_start, has_product_form, open_load, require_stable
+from .conditions import (
+    MAX_SLOTS,
+    dependence_on_the_start,
+    has_product_form,
+    open_load,
+    require_stable,
+)
 from .explicit import ExplicitChain
 from .model import Network, structure_of
 
@@ -23,8 +29,10 @@ def advising(network: Network, tried: str) -> Iterator[None]:
         net = structure_of(network)
         if np.isinf(net.capacity).all():
             require_stable(net, open_load(net))  # or else no method would do
-        ways = [*_methods(network, tried), "simulate(net)"]
-        raise type(error)(f"{error} Use {', or '.join(ways)}.") from None
+        ways = _methods(network, tried)
+        if (net.population.sum() + 256) * (len(net.names) + 1) <= MAX_SLOTS:
+            ways.append("simulate(net)")
+        raise type(error)(f"{error} Use {', or '.join(ways) or 'a smaller model'}.") from None
 
 
 def _passes(check: Callable[[Any], object], argument: Any) -> bool:

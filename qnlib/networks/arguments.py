@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from .. import _validate as valid
-from .._lists import is_list
+from .._lists import in_number_order, is_list
 from .._validate import Array, frozen
 from ..distributions.base import Distribution
 from ..distributions.moments import as_distribution
@@ -138,7 +138,7 @@ class Arguments:
             what = f"speedup at {place(self.names, m)}"
             if servers[m] != 1:
                 raise ModelError(f"{what} clashes with servers={servers[m]}; give it one server.")
-            result[m] = frozen(valid.numbers(speeds, what, positive=True))
+            result[m] = frozen(valid.numbers(in_number_order(speeds, what), what, positive=True))
         return tuple(result)
 
 

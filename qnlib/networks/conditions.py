@@ -9,6 +9,8 @@ from ..distributions.phase import PhaseType, is_exponential
 from ..errors import NotProductFormError, UnstableError
 from .structure import Structure
 
+#: The most that (jobs at one station × stations), or all the jobs, may be in a simulation.
+MAX_SLOTS = 50_000_000
 NO_OVERTAKING = (
     "The jobs of this network can never change their order, and its long run depends on the order "
     "they start in. Let them overtake: add a think time or a random route."
@@ -53,9 +55,25 @@ def starvation(net: Structure) -> str:
     return ""
 
 
+def lockstep(net: Structure) -> str:
+    """Why jobs that share a server may keep the timing they start with; empty if not."""
+    shared = [m for m, rule in enumerate(net.discipline) if rule in ("ps", "lcfs-pr")]
+    if net.rates.any() or not any(net.population.sum() > net.servers[m] for m in shared):
+        return ""
+    times = [*net.think, *(time for row in net.service for time in row)]
+    if any(time.variance for time in times) or not np.isin(net.traffic.visits % 1, 0).all():
+        return ""
+    if not np.isin(net.paths.moves, (0, 1)).all():
+        return ""
+    return (
+        "Nothing in this network is random, so its jobs keep the timing that they start with, and "
+        "the long run depends on it. Let some time vary, however little."
+    )
+
+
 def dependence_on_the_start(net: Structure) -> str:
     """Why the long run depends on the order in which the jobs start; empty if no reason is seen."""
-    if reason := starvation(net):
+    if reason := starvation(net) or lockstep(net):
         return reason
     groups: dict[tuple[int, ...], list[int]] = {}
     for k in np.flatnonzero(net.population).tolist():

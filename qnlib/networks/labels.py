@@ -53,6 +53,50 @@ def _axes(name: str, value: Any) -> Axes:
     return ("station",) if name in PER_STATION else ("class",)
 
 
+def _row_numbers(value: Any) -> list[int]:
+    """A pandas index of whole numbers, as is left when a table is sorted or filtered."""
+    found = value.index.tolist() if is_pandas(value) else []
+    return found if all(isinstance(key, int) for key in found) else []
+
+
+def _numbered(value: Any, axes: Axes) -> Iterator[tuple[str, list[int]]]:
+    if is_pandas(value):
+        sides = [value, value.T][: value.ndim]
+        yield from zip(axes, map(_row_numbers, sides))
+    elif len(axes) > 1 and isinstance(value, list | tuple | Mapping):
+        for entry in entries(value):
+            yield from _numbered(entry, axes[1:])
+
+
+def _realigned(value: Any, axes: Axes, orders: dict[str, list[int]]) -> Any:
+    """Put rows and columns that have the same numbers as `orders` into that order."""
+    if is_pandas(value):
+        for side, axis in enumerate(axes[: value.ndim]):
+            own, order = value.axes[side].tolist(), orders.get(axis, [])
+            if len(own) == len(order) == len(set(order)) and set(own) == set(order):
+                value = value.reindex(order, axis=side)
+                if set(order) == set(range(len(order))):  # positions, and no names
+                    value = value.set_axis(range(len(order)), axis=side)
+    elif len(axes) > 1 and isinstance(value, Mapping):
+        return {key: _realigned(entry, axes[1:], orders) for key, entry in value.items()}
+    elif len(axes) > 1 and isinstance(value, list | tuple):
+        return [_realigned(entry, axes[1:], orders) for entry in value]
+    return value
+
+
+def _in_one_order(given: dict[str, Any]) -> dict[str, Any]:
+    """Give one order to pandas objects that number their rows alike: 0, 1, 2, or the first's."""
+    kinds = {argument: (kind,) for kind, argument in NAMES.items()}
+    axes = {name: kinds.get(name) or _axes(name, value) for name, value in given.items()}
+    if is_switching(given.get("routing")):
+        axes["routing"] = "", "station", "station"
+    orders: dict[str, list[int]] = {}
+    for axis, numbers in (found for name in given for found in _numbered(given[name], axes[name])):
+        if numbers and (axis not in orders or numbers == list(range(len(orders[axis])))):
+            orders[axis] = numbers
+    return {name: _realigned(value, axes[name], orders) for name, value in given.items()}
+
+
 def _found(value: Any, axes: Axes) -> Iterator[tuple[str, list[Any]]]:
     """Each set of labels in a value, with the kind of its axis."""
     if not axes or not is_list(value) or isinstance(value, np.ndarray):
@@ -77,16 +121,16 @@ class _Arranger:
             return copy.deepcopy(value)
         if isinstance(value, np.ndarray):
             return np.array(value)
-        items, keys = entries(value), labels(value)
-        if keys is not None and axes[0] in self.names:
+        items = entries(value)
+        if labels(value) is not None and axes[0] in self.names:
             items = self._ordered(value, axes, what)
         return [self.plain(item, axes[1:], what) for item in items]
 
     def _ordered(self, value: Any, axes: Axes, what: str) -> list[Any]:
         names, keys = self.names[axes[0]], labels(value) or []
         is_named = all(str(key) in names for key in keys)
-        if is_pandas(value) and not is_named and all(isinstance(key, int) for key in keys):
-            return entries(value)  # row numbers, as are left when a table is sorted or filtered
+        if not is_named and _row_numbers(value):
+            return entries(value)
         try:
             places = [find(str(key) if is_named else key, names, axes[0]) for key in keys]
         except ModelError as error:
@@ -147,6 +191,7 @@ def without_labels(arguments: dict[str, Any]) -> dict[str, Any]:
             given[name] = list(map(_dense, value)) if isinstance(value, list) else _dense(value)
         elif name != "routes":
             given[name] = flattened(value)
+    given = _in_one_order(given)
     found = {kind: _names(given, kind) for kind in NAMES}
     arranger = _Arranger({kind: names for kind, (names, _) in found.items()})
     plain: dict[str, Any] = {

@@ -8,7 +8,7 @@ from .advice import advising
 from .approximate import linearizer, schweitzer, with_servers
 from .bcmp import ProductForm
 from .closed import ClosedProblem
-from .conditions import starvation
+from .conditions import lockstep, starvation
 from .explicit_solution import solve_explicitly
 from .model import Network, structure_of
 from .mva import mva
@@ -46,8 +46,8 @@ def _solve(net: Network, method: str) -> NetworkResult:
     if method == "ctmc":
         return solve_explicitly(net)
     form = ProductForm(net)
-    if structure.by_class and (reason := starvation(structure)):
-        warn(f"This is an average over the orders in which the jobs can start. {reason}")
+    if reason := (structure.by_class and starvation(structure)) or lockstep(structure):
+        warn(f"This is an average over the ways in which the jobs can start. {reason}")
     if not form.closed.any():
         return form.result(mva, "jackson", exact=True)
     if method in APPROXIMATIONS:

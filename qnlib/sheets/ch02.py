@@ -142,7 +142,7 @@ _LOOP = np.array([[0, 1, 0], [0, 0.2, 0.8], [2 / 3, 1 / 3, 0]])
 
 
 def _visits(routing: ArrayLike) -> Array:
-    return closed_network(service_time=1, routing=routing, population=1).visits
+    return closed_network(service_time=1, routing=np.array(routing), population=1).visits
 
 
 VISITS = Exercise(

@@ -10,6 +10,7 @@ from .._validate import Array, Seed
 from ..distributions.base import Distribution
 from ..distributions.phase import Exponential
 from ..errors import TooLargeError, UnstableError
+from ..networks.conditions import MAX_SLOTS
 from ..networks.structure import Structure
 from . import state as st
 from .clocks import set_clock
@@ -18,8 +19,6 @@ from .histograms import BINS, Histograms
 from .layout import UNIFORM, Layout
 from .supplies import BUFFER, MARGIN
 
-#: The most that (jobs at one station × stations), or all the jobs present, may reach.
-MAX_SLOTS = 50_000_000
 #: Random numbers are drawn this many at a time. Changing it changes the results of a seed.
 CHUNK = 4096
 

@@ -22,7 +22,8 @@ class SimulationResult(Measures):
     Attributes
     ----------
     half_width : the same measures again, as half-widths of 95% confidence intervals.
-    reliable : False if the run is too short for its intervals to be trusted.
+    reliable : False if the run is too short for its intervals to be trusted. A time is nan
+        where jobs were present, and none of them finished.
     completions, duration : the visits completed, and the time that passed, after the warm-up.
     """
 

@@ -114,9 +114,19 @@ def _report(
     values, widths, trusted = zip(*(estimate(*pair) for pair in ratios.values()))
     # A wait that is nearly always 0 has no say: it is the response time less the service.
     is_trusted = all(ok for name, ok in zip(ratios, trusted) if name != "waiting_time")
+    # Little's law holds unless jobs were there that the run never saw finish.
+    area, stays = pairs["area"].sum(axis=0), pairs["time"].sum(axis=0)
+    is_trusted = is_trusted and bool(np.all(area <= 1.5 * stays + 1e-9 * time.sum()))
+    measures = dict(zip(ratios, values))
+    unseen = (area > 1e-9 * time.sum()) & (pairs["done"].sum(axis=0) == 0)
+    for name in "response_time", "waiting_time", "residence_time":
+        measures[name][unseen] = np.nan
+    measures["system_response_time"][
+        (net.members @ unseen).any(axis=1) & ~chains["ended"].any(axis=0)
+    ] = np.nan
     events = np.concatenate([np.zeros(0, EVENT), *engine.events])
     return SimulationResult(
-        **shaped(network, **dict(zip(ratios, values))),
+        **shaped(network, **measures),
         half_width=Measures(**shaped(network, **dict(zip(ratios, widths)))),
         reliable=is_steady and is_trusted,
         completions=int(pairs["done"].sum()),

@@ -77,6 +77,7 @@ def test_other_columns_are_named_or_listed():
         ("users,throughput\n1.5,2\n", "whole number"),
         ("users,throughput,cpu util\n1,2,85\n", r"line 2.*put \(%\)"),
         ("users,throughput (1/fortnight)\n1,2\n", "line 1: the unit"),
+        ("users,throughput\n1,1.5 ms\n", "not that of a rate"),
         ("users,throughput,tps\n1,2,3\n", "two columns"),
         ('users,throughput,note\n1,2,"open\n3,4,x\n', "line 2: a quotation mark"),
         ("a,b\n1,2\n", "no header row"),
@@ -101,6 +102,12 @@ def read(text, **options):
         ("users,tps,cpu user %,cpu sys %\n8,400,20,10", 400, None, {"cpu": 0.3}),
         ("concurrency,requests,duration_seconds\n8,12000,30", 400, None, {}),
         ("users,tps,workers,mean (kB)\n8,400,30%,12", 400, None, {"workers": 0.3}),
+        ("users,throughput\n8,1.7 Kops/s", 1700, None, {}),
+        ("users,throughput (k req/s)\n8,1.7", 1700, None, {}),
+        ("users,throughput (x1000)\n8,1.7", 1700, None, {}),
+        ("users,requests/min\n8,1.2M", 20_000, None, {}),
+        ("users,TPM\n8,120", 2, None, {}),
+        ("users,rps,latency\n8,**~9 req/s**,10 ± 2 ms", 9, 0.01, {}),
         ("users,requests,rps\n8,12000,400", 400, None, {}),
         ("users,throughput,latency std (ms)\n8,400,3", 400, None, {}),
         ("users,tps,latency_min,latency_avg_ms,latency_max\n8,400,1,20,90", 400, 0.02, {}),
@@ -143,6 +150,7 @@ def test_the_utilization_law_decides_where_the_heading_does_not():
         "threads,tps,qps\n1,100,2000",
         "users,tps,cpu %,cpu util %\n1,2,3,3",
         "users,requests\n1,100",
+        "threads,connections,rps\n2,10,100",
         "users,tps,latency\n100,100,250",
     ],
 )
@@ -169,7 +177,8 @@ def test_a_model_that_misses_its_own_data_says_so():
 
 def test_tables_in_memory():
     frame = pd.read_csv(io.StringIO(CLEAN))
-    for source in frame, frame.set_index("users"), dict(frame), [frame[:1], frame[1:]]:
+    timed = frame.assign(**{"response time": pd.to_timedelta(frame["response time"], unit="s")})
+    for source in frame, timed, frame.set_index("users"), dict(frame), [frame[:1], frame[1:]]:
         assert repr(qn.read_load_test(source).table()) == repr(read(CLEAN).table())
 
 

@@ -70,7 +70,7 @@ REPORTS = {
     "pgbench": "number of clients: {n}\nnumber of threads: 1\nlatency average = {ms} ms\n"
     "tps = {x} (without initial connection time)\n - latency average = 1.0 ms\n",
     "old pgbench": "number of clients: {n}\nlatency average: {ms} ms\n"
-    "tps = 1.0 (including connections establishing)\n"
+    "tps = 190.0 (including connections establishing)\n"
     "tps = {x} (excluding connections establishing)\n",
     "sysbench": "Number of threads: {n}\n  total time:   10.0000s\n  total number of events: {x}0\n"
     "Latency (ms):\n  avg: 0.00\n  sum: {n}0000.00\n",
@@ -110,3 +110,14 @@ def test_a_summary_without_users_needs_them_given():
         qn.read_load_test(io.StringIO(text))
     test = qn.read_load_test([io.StringIO(text), io.StringIO(text)], users=[3, 5])
     assert (test.users.tolist(), test.response_time.tolist()) == ([3, 5], [0.04, 0.04])
+    assert (
+        qn.read_load_test(io.StringIO(text + "\n,Aggregated,5,0,4,2,9"), users=[3, 5]).users[1] == 5
+    )
+
+
+def test_the_threads_of_several_load_generators_add_up():
+    lines = [f"{10**12 + 100 * k},50,h{k % 2}:1099-Users 1-1,4" for k in range(200)]
+    test = qn.read_load_test(
+        io.StringIO("\n".join(["timeStamp,elapsed,threadName,allThreads", *lines]))
+    )
+    assert (test.users.tolist(), test.throughput[0]) == ([8], approx(10))

@@ -95,3 +95,17 @@ def test_jobs_that_starve_are_pointed_out_by_every_method():
         assert not qn.simulate(net, seed=1).reliable
     with pytest.raises(qn.ModelError, match="never served"):
         qn.solve(net, "ctmc")
+
+
+def test_jobs_in_lockstep_are_pointed_out():
+    net = qn.closed_network(service_time=[D(1), D(1)], population=2, discipline="ps")
+    for method in qn.solve, qn.simulate:
+        with pytest.warns(UserWarning, match="Nothing in this network is random"):
+            method(net)
+
+
+def test_a_class_that_is_never_served_has_no_response_time():
+    net = qn.closed_network(service_time=[[1]] * 2, population=[2, 1], discipline="priority")
+    run = qn.simulate(net, seed=1)
+    assert np.isnan([run.response_time[1, 0], run.system_response_time[1]]).all()
+    assert not run.reliable
