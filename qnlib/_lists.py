@@ -13,8 +13,8 @@ Values = float | Collection[Any]
 
 def is_list(value: Any) -> bool:
     """Whether `value` is several things in an order, rather than one thing."""
-    if isinstance(value, float | int | str | bytes):
-        return False
+    if isinstance(value, (list, float, int, str, bytes)):  # the usual cases, quickly
+        return isinstance(value, list)
     if hasattr(value, "__array__"):
         return np.ndim(value) > 0
     return isinstance(value, Sequence | Mapping | MappingView)
@@ -26,6 +26,8 @@ def is_pandas(value: Any) -> bool:
 
 def entries(value: Any) -> list[Any]:
     """The things in a list, without their labels. Those of a matrix are its rows."""
+    if isinstance(value, list):
+        return list(value)
     if isinstance(value, Mapping):
         return list(value.values())
     if is_pandas(value):

@@ -118,7 +118,7 @@ class _Arranger:
 
     def plain(self, value: Any, axes: Axes, what: str) -> Any:
         if not axes or not is_list(value):
-            return copy.deepcopy(value)
+            return copy.deepcopy(value) if is_list(value) else value
         if isinstance(value, np.ndarray):
             return np.array(value)
         items = entries(value)
@@ -174,6 +174,12 @@ def _names(given: dict[str, Any], kind: str) -> tuple[tuple[str, ...], bool]:
     return tuple(f"{kind.title()} {k + 1}" for k in range(size)), False
 
 
+def _has_labels(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return any(map(_has_labels, value))
+    return not isinstance(value, float | int) and (isinstance(value, Mapping) or is_pandas(value))
+
+
 def _dense(matrix: Any) -> Any:
     if not sparse.issparse(matrix):
         return matrix
@@ -191,8 +197,10 @@ def without_labels(arguments: dict[str, Any]) -> dict[str, Any]:
             given[name] = list(map(_dense, value)) if isinstance(value, list) else _dense(value)
         elif name != "routes":
             given[name] = flattened(value)
-    given = _in_one_order(given)
-    found = {kind: _names(given, kind) for kind in NAMES}
+    found = {}
+    if _has_labels(list(given.values())):
+        given = _in_one_order(given)
+        found = {kind: _names(given, kind) for kind in NAMES}
     arranger = _Arranger({kind: names for kind, (names, _) in found.items()})
     plain: dict[str, Any] = {
         NAMES[kind]: list(names) for kind, (names, is_new) in found.items() if is_new
