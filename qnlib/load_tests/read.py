@@ -32,7 +32,9 @@ def read_load_test(
     A table has a row for each run. It needs columns for `users` and `throughput` (or `requests`
     and `duration`), and may have `response time`, `think time` and, for each station, `NAME
     utilization`. Units go in the heading or the cells, as in "response time (ms)", "throughput
-    (1/h)" or "40%". Station names are put in lower case.
+    (1/h)" or "40%". Station names are put in lower case. A percentage counts as a utilization if
+    its heading names a device or says "busy", or if it rises in proportion to the throughput; but
+    never if it stays level as the throughput grows. Naming it in `columns` overrules that.
 
     It also reads Locust's `_stats_history.csv` and `_stats.csv`, JMeter's CSV log and its summary
     and aggregate reports, k6's CSV output and its summary as text or JSON, and what pgbench and
