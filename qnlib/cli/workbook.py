@@ -17,7 +17,7 @@ def _course_files(solutions: bool) -> dict[str, bytes]:
     root = course()
     welcome = (root / "book" / "welcome.md").read_bytes().replace(b"](../", b"](")
     files = {"welcome.md": welcome.replace(b"](notation", b"](book/notation")}
-    patterns = ["book/notation.md", "notebooks/*.ipynb", "exercises/*.ipynb"]
+    patterns = ["book/notation.md", "book/which_model.md", "notebooks/*.ipynb", "exercises/*.ipynb"]
     for pattern in patterns + ["solutions/*.ipynb"] * solutions:
         files |= {
             p.relative_to(root).as_posix(): p.read_bytes() for p in sorted(root.glob(pattern))
@@ -43,7 +43,8 @@ def _renew(target: Path, content: bytes, given: str | None, known: set[str]) -> 
     """Put a new version in place if nothing would be lost, or else beside; say where it went."""
     if target.is_file() and not target.is_symlink():
         theirs = target.read_bytes()
-        merged = content if _hash(theirs) == given else editions.upgraded(theirs, content, known)
+        is_untouched = given in (_hash(theirs), _hash(theirs.replace(b"\r\n", b"\n")))
+        merged = content if is_untouched else editions.upgraded(theirs, content, known)
         if merged is not None:
             write_atomically(target, merged)
             return target

@@ -120,5 +120,5 @@ def test_an_upgrade_replaces_what_was_only_run_and_keeps_all_that_was_typed(tmp_
     )
     sheet = nbformat.read(mine / SHEET, 4)
     nbformat.validate(sheet)
-    old = [cell.source[:9] for cell in sheet.cells if "second edition" not in cell.source]
-    assert old[-3:] == ["## 14.2 " + old[-3][-1], "my helper", "my answer"] and len(old) <= 5
+    old = [cell.source for cell in sheet.cells if "second edition" not in cell.source]
+    assert old == ["my helper", "my answer"]

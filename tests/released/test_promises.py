@@ -8,10 +8,12 @@ import csv
 import inspect
 import io
 import json
+import re
 import runpy
 import shutil
 from pathlib import Path
 
+import nbformat
 import pytest
 
 import qnlib as qn
@@ -148,3 +150,27 @@ def test_a_released_working_folder_keeps_its_answers_and_its_progress(stored, ca
     assert not list(Path("workbook").rglob("*.new*"))
     assert all("qn.progress(" in path.read_text("utf-8") for path in answered)
     assert "11 of " in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("has_ids", [True, False])
+def test_an_upgraded_sheet_keeps_the_code_to_repair_and_gains_its_ending(has_ids, stored):
+    path = next(Path("workbook").glob("exercises/14*"))
+    notebook = json.loads(path.read_bytes())
+    (task,) = (
+        cell["source"] for cell in notebook["cells"] if "```python" in "".join(cell["source"])
+    )
+    notebook["cells"].append(
+        {"cell_type": "markdown", "id": "a1", "metadata": {}, "source": "Mine"}
+    )
+    for cell in [] if has_ids else notebook["cells"]:
+        del cell["id"]
+    path.write_text(json.dumps(notebook))
+    assert main(["init", "workbook"]) == 0
+    upgraded = nbformat.read(path, 4)
+    nbformat.validate(upgraded)
+    sources = [cell.source for cell in upgraded.cells]
+    assert {"".join(task), "Mine"} <= set(sources) and any("qn.progress(" in s for s in sources)
+    assert not list(Path("workbook").rglob("*.new*"))
+    for page in Path("workbook").rglob("*.*"):
+        for link in re.findall(r"\]\((\.\./[^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / link).exists(), (page, link)
