@@ -37,7 +37,7 @@ def test_lab_opens_on_the_welcome_page(page, lab):
 def test_a_slider_redraws_its_plot(page, lab):
     run_all(page, lab, "notebooks/13_closed_networks_and_buzen.ipynb")
     reveal(page, "Theorem (Gordon")
-    expect(page.locator(".jp-mod-active aside")).to_contain_text("Gordon and Newell", **WAIT)
+    expect(page.locator(".jp-mod-active blockquote")).to_contain_text("Gordon and Newell", **WAIT)
     cell = reveal(page, "def first_station")
     expect(cell).to_contain_text("busy 78.1%", **WAIT)
     before = cell.locator("img.widget-image").screenshot()
@@ -53,7 +53,7 @@ def test_a_quiz_gives_its_reason(page, lab):
     formula = reveal(page, "tag{14.3}")
     expect(formula.locator(".katex-display")).to_contain_text("(14.3)", **WAIT)
     expect(formula.get_by_text(re.compile(r"^\(\d+\)$"))).to_be_hidden()  # no second number
-    quiz = reveal(page, "A station has demand 2 s").locator(".qn-quiz")
+    quiz = reveal(page, "14b").locator(".qn-quiz")
     expect(quiz.get_by_text("one job fewer")).to_be_hidden()
     quiz.get_by_text("6 s", exact=True).click()
     expect(quiz.get_by_text("one job fewer")).to_be_visible()
