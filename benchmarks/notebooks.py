@@ -104,12 +104,10 @@ def sliders() -> qn.Table | str:
             page.close()
             print(f"Timed {path}", file=sys.stderr, flush=True)
     shutil.rmtree(home, ignore_errors=True)
-    baseline, delays = rows[0][3], [row[3] for row in rows[1:]]
+    delays = [row[3] for row in rows[1:]]
     title = (
         f"Sliders: median {statistics.median(delays):.0f} ms, worst {max(delays):.0f} ms; "
-        f"{sum(3 * d <= baseline for d in delays)} of {len(delays)} are 3 times as fast as "
-        "interact, "
-        f"and {sum(d < 100 for d in delays)} under 100 ms"
+        f"{sum(d < 100 for d in delays)} of {len(delays)} are under 100 ms"
     )
     return qn.Table(
         dict(zip(("notebook", "explorer", "shows", "delay (ms)"), zip(*rows))),
