@@ -77,7 +77,9 @@ def test_lab_and_grade_work_outside_the_checkout(kind, sources, tmp_path):
             assert len(json.load(reply)["content"]) == CHAPTERS
     succeed(qnlib, "init", "--solutions", cwd=tmp_path)
     succeed(qnlib, "grade", f"my-workbook/solutions/{SHEET}", "--out", "out", cwd=tmp_path)
-    assert ',12,12,"graded; this is the worked sheet' in (tmp_path / "out" / "grades.csv").read_text()
+    assert (
+        ',12,12,"graded; this is the worked sheet' in (tmp_path / "out" / "grades.csv").read_text()
+    )
 
 
 def test_the_library_alone_needs_only_numpy_and_scipy(sources, tmp_path):
