@@ -10,9 +10,9 @@ from ..errors import ModelError, NotProductFormError, TooLargeError, UnsuitableE
 from . import convolution, mva
 from .bcmp import ProductForm
 from .conditions import (
-    MAX_SLOTS,
     dependence_on_the_start,
     has_product_form,
+    most_simulated,
     open_load,
     require_stable,
 )
@@ -30,7 +30,7 @@ def advising(network: Network, tried: str) -> Iterator[None]:
         if np.isinf(net.capacity).all():
             require_stable(net, open_load(net))  # or else no method would do
         ways = _methods(network, tried)
-        if (net.population.sum() + 256) * (len(net.names) + 1) <= MAX_SLOTS:
+        if net.population.sum() <= most_simulated(net):
             ways.append("simulate(net)")
         raise type(error)(f"{error} Use {', or '.join(ways) or 'a smaller model'}.") from None
 

@@ -17,6 +17,11 @@ NO_OVERTAKING = (
 )
 
 
+def most_simulated(net: Structure) -> int:
+    """The largest population that the simulator can hold at these stations."""
+    return MAX_SLOTS // (len(net.names) + 1) - 256
+
+
 def open_load(net: Structure) -> Array:
     """The work that open classes bring to each station per unit time."""
     return net.rates @ net.members @ net.demands

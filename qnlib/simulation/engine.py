@@ -10,7 +10,7 @@ from .._validate import Array, Seed
 from ..distributions.base import Distribution
 from ..distributions.phase import Exponential
 from ..errors import TooLargeError, UnstableError
-from ..networks.conditions import MAX_SLOTS
+from ..networks.conditions import MAX_SLOTS, most_simulated
 from ..networks.structure import Structure
 from . import state as st
 from .clocks import set_clock
@@ -39,7 +39,7 @@ class Engine:
     ) -> None:
         self.net, self.layout = net, Layout(net)
         layout, jobs = self.layout, int(net.population.sum())
-        most = MAX_SLOTS // (len(net.names) + 1) - 256
+        most = most_simulated(net)
         if jobs > most:
             raise TooLargeError(
                 f"The population is {jobs:,}, and the simulator holds {most:,} jobs at these "
