@@ -33,8 +33,9 @@ def watch_overrides(records: list[Record], memory: dict[str, Memory]) -> None:
         entered: list[Any] = [(i.id, i.score, i.comment) for i in record.items if i.is_overridden]
         if record.override is not None:
             entered = [record.override, record.remarks[-2:]]
-        work = parse(record.file.read())["cells"] if record.file else []
         own = memory.setdefault(record.sheet, {})
         if record.student in own and own[record.student][1] != repr(entered):
             del own[record.student]  # a new override is for the work as it is now
-        watch(record, work, entered, own, "the notebook")
+        if entered:
+            work = parse(record.file.read())["cells"] if record.file else []
+            watch(record, work, entered, own, "the notebook")
